@@ -1,0 +1,9 @@
+include(${PROJECT_SOURCE_DIR}/cmake/Testing.cmake)
+
+# Each folder with a CMakeLists.txt, at any depth, is one test program or library.
+file(GLOB_RECURSE lists CONFIGURE_DEPENDS CMakeLists.txt)
+list(REMOVE_ITEM lists ${CMAKE_CURRENT_LIST_FILE})
+foreach(list IN LISTS lists)
+  cmake_path(GET list PARENT_PATH folder)
+  add_subdirectory(${folder})
+endforeach()
