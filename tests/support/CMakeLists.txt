@@ -1,0 +1,14 @@
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+add_library(tidepool_test_support STATIC ${sources})
+target_link_libraries(tidepool_test_support
+  PUBLIC GTest::gtest PkgConfig::ODBC fmt::fmt Threads::Threads)
+tidepool_publish_headers(tidepool_test_support)
+
+# Only this file knows where the checkout is, so a compiler cache can share all the others.
+set_source_files_properties(paths.cpp PROPERTIES COMPILE_DEFINITIONS
+  "TIDEPOOL_SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\";TIDEPOOL_BUILD_DIR=\"${PROJECT_BINARY_DIR}\"")
+
+# The driver manager loads the driver at run time, so the linker does not know of this need.
+if(TARGET tidepool_odbc)
+  add_dependencies(tidepool_test_support tidepool_odbc)
+endif()
