@@ -1,0 +1,24 @@
+#pragma once
+
+#include <vector>
+
+#include "installer/cli/subcommand.hpp"
+
+namespace tidepool::installer {
+
+Subcommand install_command();
+Subcommand uninstall_command();
+Subcommand dsn_command();
+Subcommand repair_command();
+
+/// In the order of the help.
+inline std::vector<Subcommand> all_commands() {
+  return {
+      install_command(),
+      uninstall_command(),
+      dsn_command(),
+      repair_command(),
+  };
+}
+
+}  // namespace tidepool::installer
