@@ -1,0 +1,2 @@
+tidepool_add_layer(tidepool_tds)
+target_link_libraries(tidepool_tds PRIVATE OpenSSL::SSL PkgConfig::GSSAPI fmt::fmt Threads::Threads)
