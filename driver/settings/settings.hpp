@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "driver/diagnostics/diagnostics.hpp"
+#include "driver/logging/log.hpp"
 #include "driver/settings/login_attributes.hpp"
 #include "tds/login/connect_options.hpp"
 
@@ -43,6 +44,11 @@ struct Settings {
   bool auto_translate = true;
   /// `SET` statements for keywords such as `QuotedId=no`, owed after each login and reset.
   std::u16string session_options;
+  Log log;
+  /// Equal for two connects that may share a pool, as far as the string, its DSN and the attributes
+  /// say and as `Pool Key` asks. It holds the password, but not the token or the Kerberos
+  /// principal.
+  tds::Secret pool_identity;
   /// What `SQLDriverConnect` hands back.
   tds::Secret completed_string;
   /// Every connect with these settings repeats them.
@@ -56,5 +62,17 @@ tds::Secret connection_string_of(std::string_view dsn, std::string_view user,
                                  std::string_view password);
 /// What `SQLBrowseConnect` must still ask for, in its form; empty if the string is enough.
 std::string missing_keywords(std::string_view connection_string, const LoginAttributes& attributes);
+
+struct ScopedString {
+  tds::Secret rest;
+  std::string scope;
+};
+/// Takes `Scope=` out of a connection string, as it is no part of a pool's key. Gives nothing, and
+/// quickly, if the string has none.
+std::optional<ScopedString> split_scope(std::string_view connection_string);
+
+/// Changes whenever an odbc.ini does. Settings with a `dsn` hold only as long as this gives what it
+/// gave before they were resolved. It costs two calls of `stat`.
+std::uint64_t data_sources_version();
 
 }  // namespace tidepool::driver

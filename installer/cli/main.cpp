@@ -23,7 +23,7 @@ void declare(CLI::App& app, const Parameter& parameter) {
   CLI::Option* option = app.add_option(parameter.name)->description(parameter.help);
   option->type_name(parameter.value_name)->required(parameter.required);
   if (!parameter.choices.empty()) option->check(CLI::IsMember(parameter.choices));
-  if (parameter.repeated) option->expected(1, -1)->take_all();
+  if (parameter.repeated) option->expected(1, -1)->take_all()->allow_extra_args();
 }
 
 void declare(CLI::App& app, const Subcommand& command) {

@@ -1,0 +1,46 @@
+#pragma once
+
+// Text helpers that no locale affects.
+
+#include <algorithm>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace tidepool::driver::settings_text {
+
+constexpr std::string_view kBlanks = " \t\r\n\v\f";
+
+inline std::string_view trim(std::string_view text) {
+  text.remove_prefix(std::min(text.find_first_not_of(kBlanks), text.size()));
+  return text.substr(0, text.find_last_not_of(kBlanks) + 1);
+}
+
+/// Lower case, without blanks and underscores: the form in which names are compared.
+inline std::string fold(std::string_view text) {
+  std::string folded;
+  for (const char c : text) {
+    if (c == '_' || kBlanks.find(c) != std::string_view::npos) continue;
+    folded += c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
+  }
+  return folded;
+}
+
+inline std::vector<std::string_view> split(std::string_view text, char separator) {
+  std::vector<std::string_view> parts;
+  while (!text.empty()) {
+    parts.push_back(text.substr(0, text.find(separator)));
+    text.remove_prefix(std::min(parts.back().size() + 1, text.size()));
+  }
+  return parts;
+}
+
+/// User's text for a message. It ends at any '=': a forgotten ';' can put a password after one.
+inline std::string shown(std::string_view text) {
+  std::size_t length = std::min({text.size(), text.find('='), std::size_t{80}});
+  if (length == text.size()) return std::string(text);
+  while (length > 0 && (text[length] & 0xC0) == 0x80) --length;
+  return std::string(text.substr(0, length)) + "...";
+}
+
+}  // namespace tidepool::driver::settings_text
