@@ -1,0 +1,131 @@
+#include "driver/values/number_text.hpp"
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <cmath>
+
+namespace tidepool::driver {
+namespace {
+
+/// Past this, any exponent overflows or underflows every type.
+constexpr int kLargestExponent = 100'000'000;
+
+bool take_sign(std::string_view& text) {
+  const bool negative = text.starts_with('-');
+  if (negative || text.starts_with('+')) text.remove_prefix(1);
+  return negative;
+}
+
+std::string_view take_digits(std::string_view& text) {
+  const auto count =
+      static_cast<std::size_t>(std::ranges::find_if_not(text, is_digit) - text.begin());
+  const std::string_view digits = text.substr(0, count);
+  text.remove_prefix(count);
+  return digits;
+}
+
+char* format_significant(char* out, double value, int digits) {
+  return std::to_chars(out, out + kFloatTextSize, value, std::chars_format::general, digits).ptr;
+}
+
+}  // namespace
+
+std::string_view trim_blanks(std::string_view text) {
+  while (text.starts_with(' ')) text.remove_prefix(1);
+  while (text.ends_with(' ')) text.remove_suffix(1);
+  return text;
+}
+
+std::optional<NumberLiteral> NumberLiteral::parse(std::string_view text) {
+  text = trim_blanks(text);
+  NumberLiteral number;
+  number.negative = take_sign(text);
+  number.whole = take_digits(text);
+  if (text.starts_with('.')) {
+    text.remove_prefix(1);
+    number.fraction = take_digits(text);
+  }
+  if (number.whole.empty() && number.fraction.empty()) return std::nullopt;
+  if (text.starts_with('e') || text.starts_with('E')) {
+    text.remove_prefix(1);
+    const bool negative = take_sign(text);
+    const std::string_view digits = take_digits(text);
+    if (digits.empty()) return std::nullopt;
+    for (const char digit : digits)
+      number.exponent = std::min(number.exponent * 10 + (digit - '0'), kLargestExponent);
+    if (negative) number.exponent = -number.exponent;
+    number.has_exponent = true;
+  }
+  if (!text.empty()) return std::nullopt;
+  return number;
+}
+
+Fit NumberLiteral::to_decimal(Decimal& result, int scale, int precision, Rounding rounding) const {
+  result = {0, scale, negative};
+  // How many of the digits still to come stand before the last place that is kept.
+  auto to_keep = static_cast<std::int64_t>(whole.size()) + exponent + scale;
+  bool lost = false;
+  bool round_up = false;
+  for (const std::string_view digits : {whole, fraction}) {
+    for (const char digit : digits) {
+      if (to_keep > 0) {
+        if (result.magnitude >= kPowersOfTen[kMostDigits - 1]) return Fit::Overflow;
+        result.magnitude = result.magnitude * 10 + static_cast<unsigned>(digit - '0');
+      } else {
+        lost = lost || digit != '0';
+        if (to_keep == 0) round_up = rounding == Rounding::HalfAwayFromZero && digit >= '5';
+      }
+      --to_keep;
+    }
+  }
+  if (round_up) ++result.magnitude;
+  result.scale -= static_cast<int>(std::max<std::int64_t>(to_keep, 0));
+  if (rescale(result, scale, precision) == Fit::Overflow) return Fit::Overflow;
+  return lost ? Fit::FractionLost : Fit::Exact;
+}
+
+std::optional<double> NumberLiteral::to_double() const {
+  // No digit past the 768th can do more than break a tie, so one stands for them all.
+  constexpr std::size_t kDigitsThatMatter = 768;
+  std::array<char, kDigitsThatMatter + 32> text;
+  char* end = text.data();
+  *end++ = '.';
+  const char* const first = end;
+  auto power = static_cast<std::int64_t>(whole.size()) + exponent;
+  for (const std::string_view digits : {whole, fraction}) {
+    for (const char digit : digits) {
+      const auto count = static_cast<std::size_t>(end - first);
+      if (count == 0 && digit == '0') {
+        --power;
+      } else if (count < kDigitsThatMatter || (count == kDigitsThatMatter && digit != '0')) {
+        *end++ = digit;
+      }
+    }
+  }
+  double value = 0;
+  if (end != first) {
+    *end++ = 'e';
+    end = std::to_chars(end, text.end(), power).ptr;
+    if (std::from_chars(text.data(), end, value).ec != std::errc()) return std::nullopt;
+  }
+  return negative ? -value : value;
+}
+
+Fit to_decimal(double value, Decimal& result, int scale, int precision, Rounding rounding) {
+  std::array<char, kFloatTextSize> text;
+  const char* end =
+      std::to_chars(text.begin(), text.end(), value, std::chars_format::scientific).ptr;
+  const auto number = NumberLiteral::parse({text.data(), end});
+  return number ? number->to_decimal(result, scale, precision, rounding) : Fit::Overflow;
+}
+
+char* format_float(char* out, double value) {
+  return format_significant(out, value, 17);
+}
+
+char* format_real(char* out, float value) {
+  return format_significant(out, value, 8);
+}
+
+}  // namespace tidepool::driver
