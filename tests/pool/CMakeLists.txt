@@ -1,0 +1,1 @@
+tidepool_add_tests(pool_tests tidepool_pool)
