@@ -19,6 +19,9 @@ struct SessionState {
   std::string language;
   Collation collation;
   std::uint64_t transaction = 0;  ///< The open transaction's descriptor; 0 if there is none.
+  /// How many transactions the server has reported as committed, and as rolled back or ended.
+  std::uint32_t commits = 0;
+  std::uint32_t rollbacks = 0;
   std::uint32_t packet_size = 0;
   std::string server_name;
   std::string product_name;
