@@ -9,13 +9,16 @@
 
 namespace tidepool::driver {
 
+/// How deep ODBC escapes may stand inside one another.
+constexpr std::size_t kMaxEscapeDepth = 200;
+
 /// Text that is one procedure call and nothing else: `{[?=]call name(...)}` or `exec name ...`.
 struct ProcedureCall {
   struct Argument {
     enum class Kind : std::uint8_t { Marker, Text, Number, Null, Default, Other };
     Kind kind = Kind::Other;
     std::u16string name;   ///< With its `@`; empty if the argument goes by position.
-    std::u16string value;  ///< A literal, unquoted.
+    std::u16string value;  ///< A literal, unquoted; of `Other`, the text as written.
   };
 
   std::u16string name;
@@ -28,8 +31,8 @@ struct ProcedureCall {
 struct SqlText {
   /// Escapes are replaced, and so are the markers, by `@P1`, `@P2` and so on.
   std::u16string text;
-  /// Where each marker's name ends in `text`, and whether it is an argument of a call escape, where
-  /// an output parameter needs the word OUTPUT after it.
+  /// Where each marker's name ends in `text`, and whether it is an argument of a procedure call,
+  /// where an output parameter needs the word OUTPUT after it.
   struct Marker {
     std::size_t end = 0;
     bool is_call_argument = false;
@@ -41,7 +44,8 @@ struct SqlText {
   bool may_change_security_context = false;
 };
 
-/// Reuses the memory of `result`. With `scan_escapes` off, only markers are replaced.
+/// Reuses the memory of `result`. With `scan_escapes` off, only markers are replaced. An escape
+/// that is not well formed fails with 42000.
 void translate_sql(std::u16string_view sql, bool scan_escapes, SqlText& result);
 /// `SQLNativeSql`: escapes are replaced and markers stay.
 std::u16string native_sql(std::u16string_view sql);
