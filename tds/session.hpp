@@ -33,6 +33,7 @@ struct SessionState {
   std::optional<std::int64_t> token_expires_at;  ///< Unix time.
   /// Unique in the process, and new after each reset and recovery: prepared handles die with it.
   std::uint64_t generation = 0;
+  std::uint32_t recoveries = 0;  ///< How often `recover_if_closed` has logged in again.
 };
 
 enum class Reset : std::uint8_t { None, Full, KeepTransaction };
@@ -64,6 +65,7 @@ class Session {
   /// Whether an idle session is still open at the other end: one `poll`, no round trip.
   bool is_alive();
   /// If an idle session has been closed and nothing would be lost, logs in again with its state.
+  /// If it has been closed and cannot be recovered, throws `Fault::LinkLost` with the reason.
   void recover_if_closed(WaitLimits limits);
 
   /// Gives back the buffers and channels that a large request or reply has grown.
@@ -72,6 +74,11 @@ class Session {
   void sever();
   /// Closes the descriptors without writing a byte: for the child of a `fork`.
   void abandon();
+
+ private:
+  explicit Session(std::unique_ptr<SessionCore> core);
+
+  std::unique_ptr<SessionCore> core_;
 };
 
 }  // namespace tidepool::tds

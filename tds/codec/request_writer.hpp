@@ -6,6 +6,7 @@
 #include <span>
 #include <string_view>
 
+#include "tds/byte_buffer.hpp"
 #include "tds/bytes.hpp"
 #include "tds/codec/type_info.hpp"
 
@@ -38,11 +39,8 @@ enum class Isolation : std::uint8_t {
 class RequestWriter {
  public:
   /// Room for `size` more bytes, valid until the next write. `advance` keeps what was used of it.
-  std::uint8_t* reserve(std::size_t size) {
-    if (static_cast<std::size_t>(limit_ - next_) < size) grow(size);
-    return next_;
-  }
-  void advance(std::size_t size) { next_ += size; }
+  std::uint8_t* reserve(std::size_t size) { return buffer_.reserve(size); }
+  void advance(std::size_t size) { buffer_.advance(size); }
   template <typename T>
   void put(T value) {
     store(reserve(sizeof value), value);
@@ -52,9 +50,12 @@ class RequestWriter {
   void put_text(std::u16string_view text);
 
   /// What is written and not yet sent. `truncate` takes back what was written after a `size()`.
-  ByteView bytes() const { return {begin_, size()}; }
-  std::size_t size() const { return static_cast<std::size_t>(next_ - begin_); }
-  void truncate(std::size_t size) { next_ = begin_ + size; }
+  ByteView bytes() const { return buffer_.view(); }
+  std::size_t size() const { return buffer_.size(); }
+  void truncate(std::size_t size) { buffer_.truncate(size); }
+
+  /// What every request starts with; `Channel::begin_request` writes it.
+  void put_headers(std::uint64_t transaction);
 
   void begin_call(SystemProcedure procedure);
   void begin_call(std::u16string_view procedure);
@@ -95,11 +96,11 @@ class RequestWriter {
   void put_propagate(ByteView cookie);
 
  private:
-  void grow(std::size_t size);
+  friend class Channel;
 
-  std::uint8_t* begin_ = nullptr;
-  std::uint8_t* next_ = nullptr;
-  std::uint8_t* limit_ = nullptr;
+  void put_name(std::u16string_view name);
+
+  ByteBuffer buffer_;
 };
 
 }  // namespace tidepool::tds

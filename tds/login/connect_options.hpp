@@ -61,6 +61,7 @@ struct ConnectOptions {
   bool mars = false;
   bool replication = false;
 
+  std::uint16_t browser_port = 1434;
   /// Replaces the system's look-up: a host name in, numeric addresses out.
   std::function<std::vector<std::string>(const std::string& host)> resolve;
   /// Told of each step of a login as it succeeds, with what it found.
