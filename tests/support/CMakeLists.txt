@@ -1,7 +1,7 @@
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_library(tidepool_test_support STATIC ${sources})
 target_link_libraries(tidepool_test_support
-  PUBLIC GTest::gtest PkgConfig::ODBC fmt::fmt Threads::Threads)
+  PUBLIC tidepool_test_server GTest::gtest PkgConfig::ODBC fmt::fmt Threads::Threads)
 tidepool_publish_headers(tidepool_test_support)
 
 # Only this file knows where the checkout is, so a compiler cache can share all the others.
