@@ -20,7 +20,7 @@ set(public_headers ${CMAKE_CURRENT_BINARY_DIR}/public)
 file(MAKE_DIRECTORY ${public_headers})
 file(CREATE_LINK ${PROJECT_SOURCE_DIR}/odbc_api/tidepool.h ${public_headers}/tidepool.h SYMBOLIC)
 
-file(GLOB_RECURSE command_sources CONFIGURE_DEPENDS cli/*.cpp commands/*.cpp)
+file(GLOB_RECURSE command_sources CONFIGURE_DEPENDS check/*.cpp cli/*.cpp commands/*.cpp)
 add_executable(tidepool_command ${command_sources})
 target_include_directories(tidepool_command PRIVATE ${public_headers})
 target_link_libraries(tidepool_command PRIVATE

@@ -103,7 +103,11 @@ void KeywordValues::read_string(std::string_view text) {
   for (const Pair& pair : scanned.pairs) {
     const KeywordInfo* info = find_keyword(pair.keyword);
     if (info == nullptr) {
-      warn_of_unknown(pair, may_be_secret);
+      if (warnings_.size() >= kMostWarnings) continue;
+      const NearestKeyword nearest = nearest_keyword(pair.keyword);
+      warn_of_unknown(pair, nearest, may_be_secret);
+      may_be_secret =
+          may_be_secret || (nearest.is_close && is_secret(find_keyword(nearest.spelling)));
       continue;
     }
     may_be_secret = is_secret(info) && pair.closer == 0;
@@ -140,9 +144,7 @@ void KeywordValues::report_syntax(const ScannedString& scanned) {
   warn(std::move(text));
 }
 
-void KeywordValues::warn_of_unknown(const Pair& pair, bool may_be_secret) {
-  if (warnings_.size() >= kMostWarnings) return;
-  const NearestKeyword nearest = nearest_keyword(pair.keyword);
+void KeywordValues::warn_of_unknown(const Pair& pair, NearestKeyword nearest, bool may_be_secret) {
   if (may_be_secret && !nearest.is_close) {
     warn(fmt::format(
         "Invalid connection string attribute at position {}: the keyword is unknown and ignored. "

@@ -63,7 +63,7 @@ class KeywordValues {
   void set(Keyword keyword, Origin origin, tds::Secret value, std::string_view spelling = {});
   tds::Secret checked_value(const KeywordInfo& info) const;
   void warn(std::string text);
-  void warn_of_unknown(const Pair& pair, bool may_be_secret);
+  void warn_of_unknown(const Pair& pair, NearestKeyword nearest, bool may_be_secret);
   void report_syntax(const ScannedString& scanned);
 
   std::array<Slot, kKeywordCount> slots_;

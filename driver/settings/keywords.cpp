@@ -208,8 +208,9 @@ NearestKeyword nearest_keyword(std::string_view spelling) {
   for (const Spelling& known : spellings()) {
     if (known.info->keyword == Ignored) continue;
     std::size_t distance = edit_distance(folded, known.folded);
-    // "Username" is nearer to "User" than its four more letters say.
-    if (known.folded.size() > 3 && folded.starts_with(known.folded)) {
+    // A longer or shorter form, such as "Username", is nearer than its count of letters says.
+    if (std::min(folded.size(), known.folded.size()) > 3 &&
+        (folded.starts_with(known.folded) || known.folded.starts_with(folded))) {
       distance = std::min<std::size_t>(distance, 3);
     }
     if (distance < least) {

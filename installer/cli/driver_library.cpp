@@ -27,13 +27,12 @@ DriverLibrary::DriverLibrary() : DriverLibrary(library_folder() + "/" + kDriverF
 DriverLibrary::DriverLibrary(const std::string& path)
     : path_(path), handle_(dlopen(path.c_str(), RTLD_NOW | RTLD_LOCAL)) {
   if (handle_ == nullptr) {
-    throw CommandError(ExitCode::Configuration,
-                       fmt::format("The driver cannot be loaded: {}.", dlerror()));
+    throw CommandError(
+        ExitCode::Configuration,
+        fmt::format(
+            "The driver cannot be loaded: {}.\nIf it has moved, run `tidepool install` again.",
+            dlerror()));
   }
-}
-
-bool DriverLibrary::has(const char* name) const {
-  return dlsym(handle_, name) != nullptr;
 }
 
 void* DriverLibrary::address_of(const char* name) const {

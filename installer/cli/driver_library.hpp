@@ -15,7 +15,6 @@ class DriverLibrary {
   explicit DriverLibrary(const std::string& path);
 
   const std::string& path() const { return path_; }
-  bool has(const char* name) const;
 
   /// As in `function<decltype(tidepool_check)>("tidepool_check")`. Throws if there is none.
   template <class Function>

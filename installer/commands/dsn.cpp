@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include "installer/cli/driver_check.hpp"
 #include "installer/cli/password.hpp"
 #include "installer/commands/commands.hpp"
 #include "installer/registry/data_sources.hpp"
@@ -54,9 +55,27 @@ IniSection section_from(const Arguments& arguments) {
   return section;
 }
 
+/// Lets the driver judge the keywords now, rather than at the first connect.
+void check_keywords(const IniSection& section) {
+  // The first value of a keyword wins. So this check creates no log file, and a DSN may leave the
+  // server to the connection string.
+  std::string text = "Driver=Tidepool;Log File=;";
+  for (const auto& [key, value] : section.entries) {
+    if (!value.empty()) text += braced_pair(key, value);
+  }
+  std::string failure;
+  run_driver_check(DriverLibrary(), text + "Server=.", TIDEPOOL_CHECK_SETTINGS_ONLY,
+                   [&](int /*step*/, int event, const std::string& message) {
+                     if (event == TIDEPOOL_CHECK_WARNING) warn(message);
+                     if (event == TIDEPOOL_CHECK_FAILED) failure = message;
+                   });
+  if (!failure.empty()) throw CommandError(ExitCode::Configuration, failure);
+}
+
 ExitCode add(const Arguments& arguments) {
   const IniFile file = chosen_file(arguments);
   const IniSection section = section_from(arguments);
+  if (is_tidepool(section.value("Driver"))) check_keywords(section);
   const bool changed = add_data_source(file, section, arguments.has("--force"));
   fmt::print("{} \"{}\" in {}\n", changed ? "Saved" : "Already saved:", section.name, file.path());
 
