@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "driver/diagnostics/diagnostics.hpp"
@@ -17,7 +18,9 @@ class Reply {
   /// Where reading has stopped.
   enum class Stop : std::uint8_t { Rows, Count, Messages, Error, End };
 
-  explicit Reply(Diagnostics& diagnostics) : diagnostics_(diagnostics) {}
+  /// Each result's columns are put into `columns`.
+  Reply(Diagnostics& diagnostics, std::vector<tds::Column>& columns)
+      : diagnostics_(diagnostics), columns_(columns) {}
 
   /// `request` is told of output values and of each call's end; the driver's own have none.
   void begin(tds::Channel& channel, Request* request);
@@ -26,18 +29,27 @@ class Reply {
   /// Moves to the current result's next row, whose cells `channel()` then has. False at its end;
   /// if the server ended it with an error, `rows_failed()` says so and the records are added.
   bool next_row() {
-    if (!in_rows_) return false;
+    if (!streaming_) return read_to_row();
     const tds::Token token = channel_->next();
-    return token == tds::Token::Row || read_past_rows(token);
+    if (token == tds::Token::Row) return true;
+    hold(token);
+    return read_to_row();
   }
   bool rows_failed() const { return rows_failed_; }
   tds::Channel& channel() const { return *channel_; }
   bool holds_channel() const { return channel_ != nullptr; }
+  /// Whether anything is left for `next_result`.
+  bool has_more() const { return channel_ != nullptr || held_.has_value(); }
 
   SQLLEN row_count() const { return row_count_; }
+  /// The kind of statement that the current result came from, as a DONE token names it.
+  std::uint16_t command() const { return command_; }
+
   /// Reads the reply's end if no row, result or message comes before it.
   void finish_if_empty();
-  /// Drops the rest of the reply.
+  /// Reads the rest of the reply, however long it takes, and reports none of it.
+  void drain();
+  /// Drops the rest of the reply; if the server is still sending it, the request is stopped.
   void discard();
   /// Stops the request at the server and lets go of the channel.
   void cancel() noexcept;
@@ -46,14 +58,34 @@ class Reply {
   }
 
  private:
-  bool read_past_rows(tds::Token token);
-  void release();
+  tds::Token peek();
+  tds::Token take();
+  void hold(tds::Token token);
+  void note_done();
+  bool report_message();
+  void report_silent_failure();
+  bool read_to_row();
+  bool read_row_messages();
+  void end_rows();
+  bool skip_rows();
+  Stop enter_rows();
+  Stop read_one_result();
+  Stop read_array_results();
+  void release() noexcept;
 
   Diagnostics& diagnostics_;
+  std::vector<tds::Column>& columns_;
   tds::Channel* channel_ = nullptr;
   Request* request_ = nullptr;
+  /// A token that has been read from the channel but not yet dealt with.
+  std::optional<tds::Token> held_;
+  tds::Done done_;
   bool in_rows_ = false;
+  bool streaming_ = false;  ///< In rows, with no token held.
   bool rows_failed_ = false;
+  bool call_failed_ = false;
+  bool call_warned_ = false;
+  std::uint16_t command_ = 0;
   SQLLEN row_count_ = -1;
 };
 

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string_view>
 #include <vector>
 
@@ -56,6 +57,7 @@ class Connection : public Handle {
 
   Statement& add_statement();
   void remove_statement(Statement& statement);
+  bool has_cursor_named(std::string_view name) const;
   Descriptor& add_descriptor();
   void remove_descriptor(Descriptor& descriptor);
   std::uint64_t next_descriptor_version() { return ++descriptor_version_; }
@@ -67,6 +69,8 @@ class Connection : public Handle {
   /// errors are thrown. If the server refuses the pool's reset, it runs again on a fresh session.
   void exchange(tds::WaitLimits limits, Writer write, Reader read);
   void exchange(tds::WaitLimits limits, Writer write);
+  /// If `error` is a refused reset, swaps in a fresh session on which the request can run.
+  bool replace_refused_session(const tds::Error& error);
   void run_batch(std::u16string_view sql);
   /// Closes the statements' open results, as the end of a transaction does.
   void close_results();
@@ -89,6 +93,9 @@ class Connection : public Handle {
   void free_children();
   void use_database(const std::string& database);
   void reset_for_next_borrower();
+  void set_login_attribute(SQLINTEGER attribute, const FieldArgument& value);
+  void set_statement_default(SQLINTEGER attribute, SQLULEN value);
+  void free_channel(tds::WaitLimits limits);
 
   std::mutex own_mutex_;
   Environment& environment_;
@@ -98,6 +105,9 @@ class Connection : public Handle {
   Lease lease_;
   Transactions transactions_;
   tds::Secret browsed_;
+  /// unixODBC drops the errors of attributes that were set before the connect, so the connect
+  /// repeats the first that asked for credentials or protection.
+  std::optional<OdbcError> refused_login_attribute_;
   SQLUINTEGER access_mode_ = SQL_MODE_READ_WRITE;
   SQLUINTEGER connection_timeout_ = 0;
   SQLUINTEGER metadata_id_ = SQL_FALSE;
@@ -108,5 +118,8 @@ class Connection : public Handle {
   std::vector<std::unique_ptr<Descriptor>> descriptors_;
   std::vector<std::unique_ptr<Statement>> statements_;
 };
+
+/// The connection that a handle is or belongs to; null for an environment.
+Connection* connection_of(Handle& handle);
 
 }  // namespace tidepool::driver

@@ -8,6 +8,7 @@
 #include "driver/field_value.hpp"
 #include "driver/function_ref.hpp"
 #include "driver/handles/descriptor.hpp"
+#include "driver/parameters/request.hpp"
 #include "driver/sql/sql_text.hpp"
 #include "tds/wait_limits.hpp"
 
@@ -16,7 +17,6 @@ namespace tidepool::driver {
 class Connection;
 class Cursor;
 class LocalResult;
-class Request;
 
 /// The attributes that no descriptor holds.
 struct StatementAttributes {
@@ -88,10 +88,16 @@ class Statement : public Handle {
   SQLRETURN more_results();
   /// Discards the current result and all that follow.
   void close();
-  /// `SQLCancel`. Any thread may call it, without the lock.
+  /// The same, but it fails with 24000 if there is nothing to close.
+  void close_cursor();
+  /// `SQLCancel` when no call is under way.
+  void cancel();
+  /// `SQLCancel` of a call that is under way. Any thread may call it, without the lock.
   void interrupt() { interrupter_.request(); }
   /// Frees the channel for another statement, if nothing but the reply's end is left to read.
-  void yield_channel();
+  void yield_channel(tds::WaitLimits limits);
+  /// Before it is freed: closes it without touching the application's buffers, which may be gone.
+  void retire() noexcept;
 
   /// Fails with HY010 while the application owes data for a parameter.
   void require_no_pending_data() const;
@@ -103,23 +109,30 @@ class Statement : public Handle {
   void enter_call() { reply_.limit_waits(wait_limits()); }
   /// After a timeout, a cancel or a lost link: stops the request and closes the statement.
   void abort() noexcept;
+  /// For the exception that is being handled: an `OdbcError` leaves the statement as it was, but
+  /// after any other its place in the reply is not known.
+  void abort_unless_only_the_call_failed() noexcept;
 
  private:
-  enum class State : std::uint8_t { Idle, NeedsData, Executed, CursorOpen };
+  enum class State : std::uint8_t { Idle, NeedsData, Failed, Executed, CursorOpen };
 
   void require_no_results();
   void set_text(std::u16string_view sql);
   SQLRETURN run();
-  SQLRETURN start(FunctionRef<SQLRETURN(tds::Channel&)> send);
-  SQLRETURN read_first_result(tds::Channel& channel);
+  SQLRETURN start(Request* listener, FunctionRef<SQLRETURN(tds::Channel&)> send);
+  SQLRETURN or_abort(FunctionRef<SQLRETURN()> step);
+  SQLRETURN proceed(Request::Progress progress);
+  SQLRETURN read_first_result();
+  void show(LocalResult result);
   SQLRETURN enter(Reply::Stop stop);
-  void finish();
+  void set_cursor_attribute(SQLINTEGER attribute, SQLULEN value);
+  Descriptor& application_descriptor(SQLPOINTER handle, Descriptor& own);
   [[noreturn]] void fail_without_cursor() const;
 
   Connection& connection_;
   State state_ = State::Idle;
   bool prepared_ = false;
-  bool described_ = false;
+  bool described_ = false;  ///< Whether `columns_` are those of the text's first result.
   StatementAttributes attributes_;
   tds::Interrupter interrupter_;
   Descriptor own_ard_;
