@@ -41,7 +41,7 @@ constexpr SQLSMALLINT kXmlCollectionName = 1224;
 constexpr SQLSMALLINT kCatalogName = 1225;
 constexpr SQLSMALLINT kSchemaName = 1226;
 constexpr SQLSMALLINT kTypeName = 1227;
-constexpr SQLSMALLINT kColumnHasDefaultValue = 1228;
+constexpr SQLSMALLINT kColumnHasDefaultValue = 1233;
 constexpr SQLSMALLINT kServerType = 1235;
 }  // namespace descriptor_field
 

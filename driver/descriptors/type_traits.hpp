@@ -39,4 +39,9 @@ const TypeTraits& traits_of(tds::Type type);
 /// The server type that a parameter of an ODBC 3 SQL type has.
 std::optional<tds::Type> server_type_of(SQLSMALLINT sql_type);
 
+inline bool is_case_sensitive(const tds::Collation& collation) {
+  constexpr std::uint8_t kIgnoreCase = 0x10;
+  return (collation.bytes[2] & kIgnoreCase) == 0;
+}
+
 }  // namespace tidepool::driver
