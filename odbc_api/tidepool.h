@@ -29,6 +29,72 @@ typedef struct tidepool_token_source {
  * callback and its context, not the token, choose the pool. */
 #define TIDEPOOL_ATTR_TOKEN_SOURCE 21601
 
+/* ---- Pools ----
+ *
+ * These functions concern the pools of the calling process, and any thread may call them. They
+ * return 0, or -1 with errno set: EINVAL, ENOMEM, or ENOENT for a pool that does not exist.
+ *
+ * Later versions add members to the end of these structs, and to no other place. The library fills
+ * them in and lends them to a callback; `size` is the size that it knows. Text is UTF-8, and lasts
+ * until the callback returns. Times are in milliseconds. */
+
+/* A read-only connection attribute, a uint64_t: the id of the connection's pool, or 0. */
+#define TIDEPOOL_ATTR_POOL_ID 21602
+
+typedef struct tidepool_counts {
+  size_t size;
+  /* Now. */
+  uint64_t idle, in_use, set_aside, opening, waiting, leaked;
+  double longest_held_ms;
+  /* So far. */
+  uint64_t hard_connects, hard_disconnects, soft_connects, soft_disconnects;
+  uint64_t timeouts, reclaimed, failed_logins, blocked, clears, waits;
+  double wait_total_ms, wait_max_ms;
+} tidepool_counts;
+
+typedef struct tidepool_pool_info {
+  size_t size;
+  uint64_t pool_id;
+  const char* server;
+  const char* database;
+  const char* application;
+  uint64_t min_size, max_size;
+  double blocked_for_ms;
+  const char* last_login_error;
+  const tidepool_counts* counts;
+} tidepool_pool_info;
+
+typedef struct tidepool_session_info {
+  size_t size;
+  uint64_t pool_id;
+  uint64_t spid;
+  const char* state; /* opening, idle, resetting, in_use, leaked or set_aside */
+  double age_ms, state_ms;
+  uint64_t holder; /* The kernel's id of the thread that connected, or 0. */
+  const char* last_statement;
+} tidepool_session_info;
+
+typedef struct tidepool_totals_info {
+  size_t size;
+  uint64_t pools, pools_created, unpooled, unpooled_connects;
+  const tidepool_counts* counts;
+} tidepool_totals_info;
+
+/* Each calls back on this thread and under no lock: once for each pool, once for each session, and
+ * once. */
+TIDEPOOL_API int tidepool_pools(void (*callback)(void* context, const tidepool_pool_info* pool),
+                                void* context);
+TIDEPOOL_API int tidepool_sessions(void (*callback)(void* context,
+                                                    const tidepool_session_info* session),
+                                   void* context);
+TIDEPOOL_API int tidepool_totals(void (*callback)(void* context,
+                                                  const tidepool_totals_info* totals),
+                                 void* context);
+
+/* Closes the idle sessions now, and the others when they are returned. */
+TIDEPOOL_API int tidepool_clear_pool(uint64_t pool_id);
+TIDEPOOL_API int tidepool_clear_all_pools(void);
+
 /* ---- Diagnosis ---- */
 
 enum tidepool_step {

@@ -55,7 +55,7 @@ Slot* Ledger::lend_idle(const Request& request, TimePoint now) {
   for (Slot* next = in(State::Idle).front(); next != nullptr;) {
     Slot& slot = *std::exchange(next, next->next);
     if (is_retired(slot, now)) {
-      start_job(slot, State::Closing, now);
+      retire(slot, now);
     } else if (slot.affinity == affinity) {
       chosen = &slot;
       break;
@@ -113,7 +113,7 @@ void Ledger::give_back(Slot& slot, Condition condition, TimePoint now) {
   if (slot.state == State::Reclaimed) {
     queue_job(slot);
   } else if (condition == Condition::Unusable) {
-    start_job(slot, State::Closing, now);
+    close(slot, CloseReason::Unusable, now);
   } else {
     offer(slot, now);
   }
@@ -121,7 +121,7 @@ void Ledger::give_back(Slot& slot, Condition condition, TimePoint now) {
 
 void Ledger::reject(Slot& slot, TimePoint now) {
   --counters_.soft_connects;
-  start_job(slot, State::Closing, now);
+  close(slot, CloseReason::Dead, now);
 }
 
 void Ledger::doom(Slot& slot, TimePoint now) {
@@ -156,7 +156,7 @@ bool Ledger::is_retired(const Slot& slot, TimePoint now) const {
 
 void Ledger::offer(Slot& slot, TimePoint now) {
   if (is_retired(slot, now)) {
-    start_job(slot, State::Closing, now);
+    retire(slot, now);
   } else if (!waiters_.empty()) {
     serve(*waiters_.front(), slot, now);
   } else {
@@ -270,7 +270,7 @@ void Ledger::serviced(Slot& slot, bool usable, TimePoint now) {
   if (usable) {
     offer(slot, now);
   } else {
-    start_job(slot, State::Closing, now);
+    close(slot, CloseReason::Dead, now);
   }
   settle(now);
 }
@@ -298,6 +298,15 @@ void Ledger::move(Slot& slot, State state, TimePoint now) {
 void Ledger::start_job(Slot& slot, State state, TimePoint now) {
   move(slot, state, now);
   queue_job(slot);
+}
+
+void Ledger::close(Slot& slot, CloseReason reason, TimePoint now) {
+  slot.close_reason = reason;
+  start_job(slot, State::Closing, now);
+}
+
+void Ledger::retire(Slot& slot, TimePoint now) {
+  close(slot, slot.generation == generation_ ? CloseReason::Expired : CloseReason::Cleared, now);
 }
 
 void Ledger::queue_job(Slot& slot) {
@@ -414,13 +423,13 @@ std::vector<SessionReport> Ledger::tend(TimePoint now) {
 
 void Ledger::prune(TimePoint now) {
   in(State::Idle).for_each([&](Slot& slot) {
-    if (is_retired(slot, now)) start_job(slot, State::Closing, now);
+    if (is_retired(slot, now)) retire(slot, now);
   });
   for (Slot* next = in(State::Idle).back(); next != nullptr && staying() > minimum();) {
     Slot& slot = *std::exchange(next, next->previous);
     const TimePoint due = end_of(slot.idle_since, slot.idle_timeout);
     if (now >= due) {
-      start_job(slot, State::Closing, now);
+      close(slot, CloseReason::Idle, now);
     } else {
       wake_by(due);
     }
@@ -473,7 +482,7 @@ void Ledger::clear(TimePoint now) {
   ++counters_.clears;
   blocking_.end();
   refill_pause_.end();
-  in(State::Idle).for_each([&](Slot& slot) { start_job(slot, State::Closing, now); });
+  in(State::Idle).for_each([&](Slot& slot) { retire(slot, now); });
   settle(now);
 }
 

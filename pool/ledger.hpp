@@ -102,6 +102,8 @@ class Ledger {
 
   void move(Slot& slot, State state, TimePoint now);
   void start_job(Slot& slot, State state, TimePoint now);
+  void close(Slot& slot, CloseReason reason, TimePoint now);
+  void retire(Slot& slot, TimePoint now);
   void queue_job(Slot& slot);
   void erase(Slot& slot);
   void start_login(Waiter* waiter, TimePoint now);

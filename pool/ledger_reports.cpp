@@ -4,6 +4,18 @@
 
 namespace tidepool::pool {
 
+Counters& Counters::operator+=(const Counters& other) {
+  for (const auto count :
+       {&Counters::hard_connects, &Counters::hard_disconnects, &Counters::soft_connects,
+        &Counters::soft_disconnects, &Counters::failed_logins, &Counters::blocked,
+        &Counters::timeouts, &Counters::reclaimed, &Counters::clears, &Counters::waits}) {
+    this->*count += other.*count;
+  }
+  wait_total += other.wait_total;
+  wait_max = std::max(wait_max, other.wait_max);
+  return *this;
+}
+
 PoolReport Ledger::report(TimePoint now) const {
   PoolReport report;
   report.idle = count(State::Idle) + count(State::Cleaning) + count(State::Checking);

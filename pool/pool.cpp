@@ -187,9 +187,11 @@ void Pool::run_job(Slot& slot, Lock& lock) {
     }
     case State::Revoking:
       slot.resource->revoke();
+      source_->on_reclaim(*slot.resource);
       lock.lock();
       return ledger_.revoked(slot, clock_.now());
     default:
+      if (slot.state == State::Closing) source_->on_close(*slot.resource, slot.close_reason);
       slot.resource.reset();
       lock.lock();
       return ledger_.closed(slot, clock_.now());

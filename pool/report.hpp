@@ -39,6 +39,8 @@ struct Counters {
   std::uint64_t waits = 0;
   Duration wait_total{};
   Duration wait_max{};
+
+  Counters& operator+=(const Counters& other);
 };
 
 /// A pool at one moment.

@@ -41,6 +41,8 @@ struct LoginResult {
   TimePoint expires = kNever;
 };
 
+enum class CloseReason : std::uint8_t { Unusable, Dead, Cleared, Expired, Idle };
+
 /// Where a pool's resources come from. Never called under the pool's lock.
 class Source {
  public:
@@ -48,6 +50,8 @@ class Source {
   /// Runs on a worker, beside other logins. `target` is that of the caller who needs the session.
   virtual LoginResult open(const std::string& target, Duration timeout,
                            const std::stop_token& stop) = 0;
+  virtual void on_close(const Resource& /*resource*/, CloseReason /*reason*/) noexcept {}
+  virtual void on_reclaim(const Resource& /*resource*/) noexcept {}
   virtual void on_leak(const SessionReport& /*session*/) {}
   /// The pool is empty and will lend no more.
   virtual void on_forgotten() {}

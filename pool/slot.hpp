@@ -36,6 +36,7 @@ struct Slot {
   bool dirty = false;
   bool enlisted = false;
   bool leak_reported = false;
+  CloseReason close_reason = CloseReason::Unusable;
 
   /// What the login is asked to do.
   std::string target;
