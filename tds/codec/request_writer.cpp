@@ -6,6 +6,7 @@
 
 #include "tds/codec/wire_type.hpp"
 #include "tds/error.hpp"
+#include "tds/text/unicode.hpp"
 
 namespace tidepool::tds {
 namespace {
@@ -50,10 +51,6 @@ void check_limit(std::size_t size, std::size_t limit, const char* what, const ch
   if (size <= limit) return;
   throw Error(Fault::BadOption,
               fmt::format("{} has {} {}; the protocol allows {}.", what, size, unit, limit));
-}
-
-ByteView bytes_of(std::u16string_view text) {
-  return {reinterpret_cast<const std::uint8_t*>(text.data()), text.size() * 2};
 }
 
 /// Only the varying types have a `max` form.

@@ -46,6 +46,8 @@ struct ConnectOptions {
   std::string user;
   Secret password;
   Secret new_password;
+  /// Who a Kerberos login is made as; empty for whoever holds the default credentials then.
+  std::string kerberos_principal;
   std::string server_spn;
   std::string failover_partner_spn;
   /// Asked at each login for a token, as UTF-8.
