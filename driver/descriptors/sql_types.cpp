@@ -51,41 +51,6 @@ SQLSMALLINT to_odbc2_type(SQLSMALLINT type) {
   }
 }
 
-bool is_interval_type(SQLSMALLINT type) {
-  return type >= SQL_INTERVAL_YEAR && type <= SQL_INTERVAL_MINUTE_TO_SECOND;
-}
-
-bool is_c_type(SQLSMALLINT type) {
-  switch (type) {
-    case SQL_C_DEFAULT:
-    case SQL_C_CHAR:
-    case SQL_C_WCHAR:
-    case SQL_C_BINARY:
-    case SQL_C_BIT:
-    case SQL_C_TINYINT:
-    case SQL_C_STINYINT:
-    case SQL_C_UTINYINT:
-    case SQL_C_SHORT:
-    case SQL_C_SSHORT:
-    case SQL_C_USHORT:
-    case SQL_C_LONG:
-    case SQL_C_SLONG:
-    case SQL_C_ULONG:
-    case SQL_C_SBIGINT:
-    case SQL_C_UBIGINT:
-    case SQL_C_FLOAT:
-    case SQL_C_DOUBLE:
-    case SQL_C_NUMERIC:
-    case SQL_C_GUID:
-    case SQL_C_TYPE_DATE:
-    case SQL_C_TYPE_TIME:
-    case SQL_C_TYPE_TIMESTAMP:
-    case c_type::kTime2:
-    case c_type::kTimestampOffset: return true;
-    default: return is_interval_type(type);
-  }
-}
-
 bool is_sql_type(SQLSMALLINT type) {
   return server_type_of(type).has_value() || type == sql_type::kTable;
 }

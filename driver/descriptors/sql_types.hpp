@@ -3,6 +3,7 @@
 #include <string_view>
 
 #include "driver/odbc.hpp"
+#include "driver/values/c_types.hpp"
 #include "tds/codec/type_info.hpp"
 
 namespace tidepool::driver {
@@ -24,9 +25,6 @@ SQLSMALLINT to_odbc3_type(SQLSMALLINT type);
 SQLSMALLINT to_odbc2_type(SQLSMALLINT type);
 
 // These take ODBC 3's concise types.
-bool is_interval_type(SQLSMALLINT type);
-/// `SQL_C_DEFAULT` is one.
-bool is_c_type(SQLSMALLINT type);
 /// Whether SQL Server has it; it has no intervals.
 bool is_sql_type(SQLSMALLINT type);
 /// Whether the precision is the number of digits in the fraction of a second.

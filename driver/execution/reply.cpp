@@ -57,7 +57,8 @@ void Reply::note_done() {
   call_failed_ = call_failed_ || done_.failed();
   const bool is_last = !channel_->busy();
   if (request_ != nullptr && (is_last || done_.kind == tds::Done::Kind::Procedure)) {
-    request_->on_call_done(std::exchange(call_failed_, false), std::exchange(call_warned_, false));
+    request_->on_call_done(std::exchange(call_failed_, false), std::exchange(call_warned_, false),
+                           is_last);
   }
   if (is_last) release();
 }

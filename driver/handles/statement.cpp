@@ -166,7 +166,8 @@ SQLRETURN Statement::read_first_result() {
   if (request_->is_array()) result = request_->array_outcome();
   if (result == SQL_ERROR && state_ != State::CursorOpen) state_ = State::Failed;
 
-  const bool changed_nothing = stop == Reply::Stop::Count && reply_.row_count() == 0;
+  const bool changed_nothing =
+      stop == Reply::Stop::Count && reply_.row_count() == 0 && !request_->is_array();
   if (result == SQL_SUCCESS && changed_nothing && !connection_.is_odbc2()) return SQL_NO_DATA;
   return result;
 }

@@ -5,23 +5,15 @@
 #include <string>
 #include <vector>
 
-#include "driver/odbc.hpp"
+#include "driver/parameters/bindings.hpp"
+#include "driver/parameters/call_writer.hpp"
+#include "driver/parameters/outputs.hpp"
+#include "driver/parameters/server_handle.hpp"
 #include "tds/channel.hpp"
 
 namespace tidepool::driver {
 
 class Statement;
-
-struct ParameterBinding {
-  SQLSMALLINT direction;
-  SQLSMALLINT c_type;
-  SQLSMALLINT sql_type;
-  SQLULEN column_size;
-  SQLSMALLINT decimal_digits;
-  SQLPOINTER buffer;
-  SQLLEN capacity;
-  SQLLEN* length;
-};
 
 struct ParameterDescription {
   SQLSMALLINT sql_type;
@@ -37,13 +29,14 @@ class Request {
   enum class Progress : std::uint8_t { Sent, NeedsData, NothingToSend };
 
   explicit Request(Statement& statement);
-  ~Request();
 
-  void bind(SQLUSMALLINT number, const ParameterBinding& binding);
-  void unbind_all();
+  void bind(SQLUSMALLINT number, const ParameterBinding& binding) {
+    bindings_.bind(number, binding);
+  }
+  void unbind_all() { bindings_.unbind_all(); }
   /// The table-valued parameter whose columns the application is binding; 0 is none.
-  void set_focus(SQLULEN number);
-  SQLULEN focus() const;
+  void set_focus(SQLULEN number) { bindings_.set_focus(number); }
+  SQLULEN focus() const { return bindings_.focus(); }
 
   /// The statement has new text: forgets the old one's server handle and descriptions.
   void reset();
@@ -59,20 +52,51 @@ class Request {
   /// Whether `send` may give `NeedsData`: such a request cannot be written twice.
   bool has_data_at_execution();
   Progress param_data(SQLPOINTER* token);
-  void put_data(SQLPOINTER data, SQLLEN length);
+  void put_data(SQLPOINTER data, SQLLEN length) { writer_.put_data(data, length); }
 
   /// Whether the request holds a call for each row of a parameter array.
-  bool is_array() const;
+  bool is_array() const { return status_.rows() > 1; }
   /// The parameter row, from 1, whose call the reply is at.
-  SQLLEN current_row() const;
+  SQLLEN current_row() const { return static_cast<SQLLEN>(status_.current_row() + 1); }
   void on_return_status(std::int32_t status);
   void on_return_value(tds::Channel& channel);
   /// One RPC of the request has ended (or the batch has).
-  void on_call_done(bool failed, bool warned);
+  void on_call_done(bool failed, bool warned, bool is_last);
   /// The reply has ended or was dropped, or the request was never finished.
   void on_end() noexcept;
   /// What the execution of an array returns, given the status of its rows.
-  SQLRETURN array_outcome() const;
+  SQLRETURN array_outcome() const { return status_.outcome(); }
+
+ private:
+  /// What a plan was made from, besides the text.
+  struct PlanKey {
+    std::uint64_t application_version;
+    std::uint64_t implementation_version;
+    parameters::Context context;
+
+    bool operator==(const PlanKey&) const = default;
+  };
+
+  parameters::Context context() const;
+  void update_plan();
+  void write_prepare(tds::Channel& channel);
+  void read_prepare(tds::Channel& channel, tds::Token token);
+  std::size_t write_call_start(tds::RequestWriter& out);
+  Progress finish();
+  void show_descriptions();
+  void hide_descriptions();
+
+  Statement& statement_;
+  parameters::Bindings bindings_;
+  std::vector<parameters::DescribedParameter> described_;
+  std::optional<PlanKey> plan_key_;
+  parameters::Plan plan_;
+  parameters::ServerHandle handle_;
+  parameters::RowStatus status_;
+  parameters::CallWriter writer_;
+  parameters::Outputs outputs_;
+  tds::Channel* channel_ = nullptr;
+  std::size_t frees_ = 0;
 };
 
 }  // namespace tidepool::driver

@@ -48,6 +48,8 @@ class RequestWriter {
   }
   void put_bytes(ByteView bytes);
   void put_text(std::u16string_view text);
+  /// Text after a byte that gives its length.
+  void put_name(std::u16string_view name);
 
   /// What is written and not yet sent. `truncate` takes back what was written after a `size()`.
   ByteView bytes() const { return buffer_.view(); }
@@ -97,8 +99,6 @@ class RequestWriter {
 
  private:
   friend class Channel;
-
-  void put_name(std::u16string_view name);
 
   ByteBuffer buffer_;
 };
