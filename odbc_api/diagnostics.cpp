@@ -54,7 +54,7 @@ SQLRETURN get_field(SQLSMALLINT type, SQLHANDLE raw, SQLSMALLINT number, SQLSMAL
                     SQLPOINTER buffer, SQLSMALLINT bytes, SQLSMALLINT* length) {
   return inspect(type, raw, [&](Handle& handle) -> SQLRETURN {
     std::optional<driver::FieldValue> value;
-    if (driver::is_header_field(field)) {
+    if (driver::is_diagnostic_header_field(field)) {
       value = driver::header_field(handle, field);
     } else if (number >= 1) {
       const driver::DiagnosticRecord* record = find_record(handle, number);

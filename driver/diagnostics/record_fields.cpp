@@ -90,7 +90,7 @@ std::string reported_text(const DiagnosticRecord& record) {
          (record.server ? "[SQL Server]" : "") + record.text;
 }
 
-bool is_header_field(SQLSMALLINT field) {
+bool is_diagnostic_header_field(SQLSMALLINT field) {
   return field == SQL_DIAG_NUMBER || field == SQL_DIAG_RETURNCODE || field == SQL_DIAG_ROW_COUNT ||
          field == SQL_DIAG_CURSOR_ROW_COUNT || field == SQL_DIAG_DYNAMIC_FUNCTION ||
          field == SQL_DIAG_DYNAMIC_FUNCTION_CODE;

@@ -16,7 +16,7 @@ std::string reported_state(Handle& handle, const DiagnosticRecord& record);
 /// The record's text behind the names of the components that it came from.
 std::string reported_text(const DiagnosticRecord& record);
 
-bool is_header_field(SQLSMALLINT field);
+bool is_diagnostic_header_field(SQLSMALLINT field);
 /// `SQLGetDiagField`; no value if the handle has no such field.
 std::optional<FieldValue> header_field(Handle& handle, SQLSMALLINT field);
 std::optional<FieldValue> record_field(Handle& handle, const DiagnosticRecord& record,
