@@ -3,6 +3,7 @@
 #include <functional>
 #include <new>
 
+#include "driver/parameters/request.hpp"
 #include "odbc_api/guard.hpp"
 #include "odbc_api/text.hpp"
 #include "odbc_api/tidepool.h"

@@ -8,7 +8,6 @@
 #include "driver/field_value.hpp"
 #include "driver/function_ref.hpp"
 #include "driver/handles/descriptor.hpp"
-#include "driver/parameters/request.hpp"
 #include "driver/sql/sql_text.hpp"
 #include "tds/wait_limits.hpp"
 
@@ -17,6 +16,8 @@ namespace tidepool::driver {
 class Connection;
 class Cursor;
 class LocalResult;
+class Request;
+enum class RequestProgress : std::uint8_t;
 
 /// The attributes that no descriptor holds.
 struct StatementAttributes {
@@ -121,7 +122,7 @@ class Statement : public Handle {
   SQLRETURN run();
   SQLRETURN start(Request* listener, FunctionRef<SQLRETURN(tds::Channel&)> send);
   SQLRETURN or_abort(FunctionRef<SQLRETURN()> step);
-  SQLRETURN proceed(Request::Progress progress);
+  SQLRETURN proceed(RequestProgress progress);
   SQLRETURN read_first_result();
   void show(LocalResult result);
   SQLRETURN enter(Reply::Stop stop);

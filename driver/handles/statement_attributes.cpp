@@ -5,6 +5,7 @@
 
 #include "driver/handles/connection.hpp"
 #include "driver/handles/statement.hpp"
+#include "driver/parameters/request.hpp"
 #include "driver/results/cursor.hpp"
 
 namespace tidepool::driver {

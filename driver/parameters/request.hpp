@@ -15,6 +15,8 @@ namespace tidepool::driver {
 
 class Statement;
 
+enum class RequestProgress : std::uint8_t { Sent, NeedsData, NothingToSend };
+
 struct ParameterDescription {
   SQLSMALLINT sql_type;
   SQLULEN column_size;
@@ -26,7 +28,7 @@ struct ParameterDescription {
 /// belongs to the parameters.
 class Request {
  public:
-  enum class Progress : std::uint8_t { Sent, NeedsData, NothingToSend };
+  using Progress = RequestProgress;
 
   explicit Request(Statement& statement);
 

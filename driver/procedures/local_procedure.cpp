@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "driver/handles/statement.hpp"
+#include "driver/parameters/request.hpp"
 #include "tds/text/unicode.hpp"
 
 namespace tidepool::driver {
