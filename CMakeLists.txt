@@ -23,6 +23,7 @@ add_subdirectory(tds)
 add_subdirectory(driver)
 add_subdirectory(odbc_api)
 add_subdirectory(installer)
+include(cmake/Packaging.cmake)
 
 if(TIDEPOOL_BUILD_TESTS)
   enable_testing()

@@ -27,10 +27,7 @@ target_link_libraries(tidepool_command PRIVATE
   tidepool_registry PkgConfig::ODBC CLI11::CLI11 nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
 set_target_properties(tidepool_command PROPERTIES
   OUTPUT_NAME tidepool RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
-add_dependencies(tidepool_command tidepool_setup)
-if(TARGET tidepool_odbc)
-  add_dependencies(tidepool_command tidepool_odbc)
-endif()
+add_dependencies(tidepool_command tidepool_odbc tidepool_setup)
 
 file(RELATIVE_PATH bin_to_lib ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
 set_source_files_properties(cli/driver_library.cpp PROPERTIES

@@ -9,6 +9,4 @@ set_source_files_properties(paths.cpp PROPERTIES COMPILE_DEFINITIONS
   "TIDEPOOL_SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\";TIDEPOOL_BUILD_DIR=\"${PROJECT_BINARY_DIR}\"")
 
 # The driver manager loads the driver at run time, so the linker does not know of this need.
-if(TARGET tidepool_odbc)
-  add_dependencies(tidepool_test_support tidepool_odbc)
-endif()
+add_dependencies(tidepool_test_support tidepool_odbc)
