@@ -3,7 +3,8 @@ find_package(CLI11 REQUIRED)
 find_package(nlohmann_json 3 REQUIRED)
 
 # The server links no layer of the driver: it judges them.
-file(GLOB sources CONFIGURE_DEPENDS *.cpp net/*.cpp script/*.cpp session/*.cpp sql/*.cpp wire/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS
+  *.cpp net/*.cpp script/*.cpp session/*.cpp sql/*.cpp storage/*.cpp wire/*.cpp)
 add_library(tidepool_test_server STATIC ${sources})
 tidepool_publish_headers(tidepool_test_server)
 target_link_libraries(tidepool_test_server PRIVATE

@@ -45,7 +45,7 @@ struct Options {
   bool session_recovery = true;
   bool reset_can_keep_transaction = true;  ///< false refuses status bit 0x10, as Babelfish does.
   std::string failover_partner{};          ///< Announced at login when not empty.
-  std::string keytab{};                    ///< Turns Kerberos logins on: see kdc.hpp.
+  std::string keytab{};                    ///< Turns Kerberos logins on: see support/kdc.hpp.
 };
 
 struct Counters {

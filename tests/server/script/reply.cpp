@@ -146,6 +146,11 @@ Reply& Reply::done_in_proc(std::optional<std::uint64_t> count, std::uint16_t com
   return add_done(token::kDoneInProc, count, command);
 }
 
+Reply& Reply::fail() {
+  failed_ = true;
+  return *this;
+}
+
 Reply& Reply::done_proc() {
   return add_done(token::kDoneProc, {}, command::kExecute);
 }
@@ -181,6 +186,7 @@ Reply& Reply::error(int number, std::string_view text, int severity, int state,
 }
 
 Reply& Reply::return_status(std::int32_t status) {
+  returns_ = true;
   Bytes out = start(token::kReturnStatus);
   put(out, status, 4);
   return raw(out);
@@ -188,6 +194,7 @@ Reply& Reply::return_status(std::int32_t status) {
 
 Reply& Reply::return_value(std::uint16_t ordinal, std::string_view name, const Type& type,
                            const Cell& value) {
+  returns_ = true;
   Bytes out = start(token::kReturnValue);
   put(out, ordinal, 2);
   put_text(out, name, 1);

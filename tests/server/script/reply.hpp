@@ -88,6 +88,8 @@ class Reply {
   Reply& done(std::optional<std::uint64_t> count = {}, std::uint16_t command = 0);
   Reply& done_in_proc(std::optional<std::uint64_t> count = {}, std::uint16_t command = 0);
   Reply& done_proc();
+  /// Gives the next DONE its error bit, as error() does.
+  Reply& fail();
   /// A DONE (0xFD), DONEPROC (0xFE) or DONEINPROC (0xFF) with exactly these fields.
   Reply& exact_done(std::uint8_t token, std::uint16_t status, std::uint16_t command,
                     std::uint64_t count);
@@ -141,6 +143,10 @@ class Reply {
 
   /// The tokens as one payload, for a reply that streams nothing.
   Bytes bytes() const;
+  /// Whether an error has come since the last DONE.
+  bool failed() const { return failed_; }
+  /// Whether it has a return status or value of its own.
+  bool returns() const { return returns_; }
 
  private:
   friend class Responder;
@@ -177,6 +183,7 @@ class Reply {
   std::shared_ptr<const std::vector<Column>> columns_;
   bool in_result_ = false;
   bool failed_ = false;
+  bool returns_ = false;
 
   std::optional<std::uint64_t> byte_limit_;
   bool stall_at_limit_ = false;

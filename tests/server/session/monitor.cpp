@@ -34,6 +34,11 @@ std::optional<Reply> Monitor::observe(const Request& request) {
   return hook ? (*hook)(request) : std::nullopt;
 }
 
+bool Monitor::may_script(const std::string& sql) {
+  const std::lock_guard lock(mutex_);
+  return state_.statement_hook || state_.answers.contains(sql);
+}
+
 std::optional<Reply> Monitor::script_for(const std::string& sql,
                                          const std::vector<Parameter>& arguments) {
   std::unique_lock lock(mutex_);

@@ -46,6 +46,8 @@ class Monitor {
   /// Records a step and returns its script, if the test has one.
   std::optional<Reply> observe(const Request& request);
   std::optional<Reply> script_for(const std::string& sql, const std::vector<Parameter>& arguments);
+  /// Whether the test might answer this statement, which then need not be valid SQL.
+  bool may_script(const std::string& sql);
 
  private:
   void record(const Request& request);

@@ -87,10 +87,6 @@ void Responder::add_piece(std::string_view tokens, bool may_cancel) {
   add(tokens);
 }
 
-void Responder::insert_before_done(std::string_view tokens) {
-  if (!held_done_.empty()) add(tokens);
-}
-
 void Responder::release_done(bool more) {
   if (held_done_.empty()) return;
   if (more) held_done_[1] |= done::kMore;

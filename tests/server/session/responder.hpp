@@ -22,8 +22,10 @@ class Responder {
   /// Inside a procedure, DONE becomes DONEINPROC. Throws Cancelled between tokens.
   void play(const Reply& reply, bool in_procedure = false,
             const std::function<void()>& proceed = {});
-  /// Adds tokens ahead of a DONE that nothing has followed yet.
-  void insert_before_done(std::string_view tokens);
+  /// The type of the last token if it is a DONE of any kind that is not sent yet, or else 0.
+  int held_done() const { return held_done_.empty() ? 0 : held_done_[0] & 0xFF; }
+  /// Adds tokens ahead of that DONE.
+  void insert_before_done(std::string_view tokens) { add(tokens); }
   /// Sends bytes that are not packets, under the script's cut.
   void send_unframed(std::string_view bytes);
   void end_message();
