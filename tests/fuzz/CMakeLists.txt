@@ -1,0 +1,15 @@
+file(GLOB sources CONFIGURE_DEPENDS targets/*.cpp)
+add_library(tidepool_fuzz_targets STATIC ${sources})
+target_link_libraries(tidepool_fuzz_targets PUBLIC tidepool_driver tidepool_transcript)
+tidepool_publish_headers(tidepool_fuzz_targets)
+
+# One libFuzzer program for each target; scripts/fuzz configures a build that has them.
+if(TIDEPOOL_SANITIZE MATCHES "fuzzer-no-link")
+  foreach(source IN LISTS sources)
+    cmake_path(GET source STEM name)
+    add_executable(fuzz_${name} entry.cpp)
+    target_compile_definitions(fuzz_${name} PRIVATE TIDEPOOL_FUZZ_TARGET=${name})
+    target_link_libraries(fuzz_${name} PRIVATE tidepool_fuzz_targets)
+    target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
+  endforeach()
+endif()

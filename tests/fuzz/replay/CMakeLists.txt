@@ -1,0 +1,1 @@
+tidepool_add_tests(fuzz_replay_tests tidepool_fuzz_targets tidepool_test_support)

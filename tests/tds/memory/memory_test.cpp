@@ -1,0 +1,147 @@
+#include <malloc.h>
+
+#include <cstdlib>
+#include <new>
+
+#include "session_fixture.hpp"
+
+namespace {
+
+/// Of the test's thread only: the server has threads of its own.
+struct Heap {
+  std::int64_t allocations = 0;
+  std::int64_t bytes = 0;
+  std::int64_t peak = 0;
+  /// Looked for in each block that is freed.
+  std::string_view secret;
+  int secrets_left_behind = 0;
+};
+thread_local Heap heap;
+
+}  // namespace
+
+void* operator new(std::size_t size) {
+  // Zeroed, so that a block does not show what an earlier owner left in it.
+  void* block = std::calloc(1, size + 1);
+  if (block == nullptr) throw std::bad_alloc();
+  ++heap.allocations;
+  heap.bytes += static_cast<std::int64_t>(malloc_usable_size(block));
+  heap.peak = std::max(heap.peak, heap.bytes);
+  return block;
+}
+
+void operator delete(void* block) noexcept {
+  if (block == nullptr) return;
+  const std::size_t size = malloc_usable_size(block);
+  heap.bytes -= static_cast<std::int64_t>(size);
+  if (!heap.secret.empty() &&
+      memmem(block, size, heap.secret.data(), heap.secret.size()) != nullptr) {
+    ++heap.secrets_left_behind;
+  }
+  std::free(block);
+}
+
+void* operator new[](std::size_t size) {
+  return operator new(size);
+}
+void* operator new(std::size_t size, const std::nothrow_t& /*tag*/) noexcept {
+  return operator new(size);
+}
+void operator delete(void* block, std::size_t /*size*/) noexcept {
+  operator delete(block);
+}
+void operator delete[](void* block) noexcept {
+  operator delete(block);
+}
+void operator delete[](void* block, std::size_t /*size*/) noexcept {
+  operator delete(block);
+}
+
+namespace tidepool::test {
+namespace {
+
+using server::Reply;
+
+void drain(tds::Channel& channel) {
+  while (channel.next() != tds::Token::End) continue;
+}
+
+using Memory = SessionTest;
+INSTANTIATE_TEST_SUITE_P(Tds, Memory, testing::Values(kPlain, kTls, kMars));
+
+TEST_P(Memory, ASmallRequestsCycleAllocatesNothing) {
+  server.answer("small",
+                Reply().columns({{"a_name_too_long_for_a_short_string", "int"}}).row({1}).done(1));
+  const auto cycle = [&] {
+    ASSERT_TRUE(session->is_alive());
+    send_batch(channel, u"small");
+    drain(channel);
+    session->request_reset(tds::Reset::Full);
+    session->shrink();
+  };
+  cycle();
+  const std::int64_t before = heap.allocations;
+  for (int i = 0; i < 100; ++i) cycle();
+  EXPECT_EQ(heap.allocations, before);
+}
+
+TEST_P(Memory, StaysFlatDuringALargeReplyAndIsGivenBack) {
+  const std::vector<server::Column> wide(1000, {"c", "int"});
+  server.on_statement([&](const auto&, const auto&) {
+    return Reply()
+        .columns({{"a", "varchar(100)"}, {"b", "varbinary(max)"}})
+        .repeat_rows({{std::string(100, 't'), nullptr}}, 100'000)
+        .huge_row({"t"}, std::string(8000, 'v'), 2000)
+        .done(1)
+        .columns(wide)
+        .done(0);
+  });
+  const std::u16string sql(100'000, u'x');
+  const std::int64_t before = heap.peak = heap.bytes;
+  const std::int64_t allocations = heap.allocations;
+  send_batch(channel, sql);
+  drain(channel);
+  EXPECT_LT(heap.peak - before, 3 << 20);
+  EXPECT_LT(heap.allocations - allocations, 100);
+
+  session->shrink();
+  server.on_statement({});
+  send_batch(channel, u"one");
+  drain(channel);
+  const std::int64_t with_session = heap.bytes;
+  session.reset();
+  EXPECT_LT(with_session - heap.bytes, 64 << 10);
+}
+
+TEST(Secrets, AreWipedBeforeTheirMemoryIsFreed) {
+  const std::string password = "a password that no short string holds";
+  const std::string wide = server::to_utf16(password);
+  std::string scrambled = wide;
+  for (char& byte : scrambled) byte = static_cast<char>((byte << 4 | byte >> 4) ^ 0xA5);
+
+  for (const server::Tls tls : {server::Tls::Offered, server::Tls::Unsupported}) {
+    server::TestServer server({.tls = tls});
+    server.add_login("ann", password);
+    server.add_access_token(password, "ann");
+    for (const auto by : {tds::Authentication::Password, tds::Authentication::AccessToken}) {
+      for (const std::string& form : {password, wide, scrambled}) {
+        const std::string copy = form;
+        heap.secret = copy;
+        {
+          tds::ConnectOptions options = options_for(server);
+          options.encryption = tds::Encryption::Optional;
+          options.authentication = by;
+          options.user = "ann";
+          options.password = tds::Secret(password);
+          options.access_token = [&] { return tds::Secret(password); };
+          open_session(options);
+        }
+        heap.secret = {};
+      }
+    }
+  }
+  EXPECT_EQ(heap.secrets_left_behind, 0);
+}
+
+}  // namespace
+}  // namespace tidepool::test

@@ -1,0 +1,6 @@
+add_library(tidepool_transcript STATIC transcript.cpp)
+target_link_libraries(tidepool_transcript PUBLIC tidepool_tds PRIVATE fmt::fmt)
+target_include_directories(tidepool_transcript PUBLIC .)
+
+add_library(tidepool_tds_test_support STATIC session_fixture.cpp)
+target_link_libraries(tidepool_tds_test_support PUBLIC tidepool_transcript tidepool_test_support)
