@@ -35,6 +35,7 @@ class Reply {
     hold(token);
     return read_to_row();
   }
+  std::size_t column_count() const { return columns_.size(); }
   bool rows_failed() const { return rows_failed_; }
   tds::Channel& channel() const { return *channel_; }
   bool holds_channel() const { return channel_ != nullptr; }

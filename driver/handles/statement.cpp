@@ -108,18 +108,18 @@ SQLRETURN Statement::execute_request(FunctionRef<void(tds::Channel&)> write) {
   });
 }
 
-void Statement::open_local_result(LocalResult result) {
+void Statement::open_local_result(const LocalResult& result) {
   set_text({});
-  show(std::move(result));
+  show(result);
 }
 
-void Statement::show(LocalResult result) {
+void Statement::show(const LocalResult& result) {
   reply_.cancel();
   columns_ = result.columns();
   described_ = true;
   state_ = State::Executed;
   if (columns_.empty()) return;
-  cursor_->open(std::move(result));
+  cursor_->open(result);
   state_ = State::CursorOpen;
 }
 
@@ -173,8 +173,8 @@ SQLRETURN Statement::read_first_result() {
 }
 
 SQLRETURN Statement::enter(Reply::Stop stop) {
+  if (stop == Reply::Stop::Rows && !cursor_->open()) stop = Reply::Stop::Error;
   if (stop == Reply::Stop::Rows) {
-    cursor_->open();
     state_ = State::CursorOpen;
     return SQL_SUCCESS;
   }
@@ -225,7 +225,9 @@ SQLSMALLINT Statement::marker_count() {
 
 SQLRETURN Statement::more_results() {
   require_no_pending_data();
+  const bool rows_failed = cursor_->report_waiting_errors();
   cursor_->close();
+  if (rows_failed) return enter(Reply::Stop::Error);
   return or_abort([&]() -> SQLRETURN {
     const Reply::Stop stop = reply_.next_result();
     if (stop == Reply::Stop::End) {

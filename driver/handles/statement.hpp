@@ -73,7 +73,7 @@ class Statement : public Handle {
   /// begins and fills it.
   SQLRETURN execute_request(FunctionRef<void(tds::Channel&)> write);
   /// Opens a result that the driver has made itself.
-  void open_local_result(LocalResult result);
+  void open_local_result(const LocalResult& result);
   SQLRETURN param_data(SQLPOINTER* token);
   void put_data(SQLPOINTER data, SQLLEN length);
 
@@ -124,7 +124,7 @@ class Statement : public Handle {
   SQLRETURN or_abort(FunctionRef<SQLRETURN()> step);
   SQLRETURN proceed(RequestProgress progress);
   SQLRETURN read_first_result();
-  void show(LocalResult result);
+  void show(const LocalResult& result);
   SQLRETURN enter(Reply::Stop stop);
   void set_cursor_attribute(SQLINTEGER attribute, SQLULEN value);
   Descriptor& application_descriptor(SQLPOINTER handle, Descriptor& own);

@@ -3,7 +3,7 @@
 #include <array>
 #include <bit>
 
-#include "driver/values/number_text.hpp"
+#include "driver/values/scanner.hpp"
 
 namespace tidepool::driver {
 namespace {
@@ -13,6 +13,17 @@ using GuidBytes = std::array<std::uint8_t, sizeof(SQLGUID)>;
 /// Where each byte's two digits stand in the text. The first three groups are little-endian.
 constexpr GuidBytes kPlaces = {6, 4, 2, 0, 11, 9, 16, 14, 19, 21, 24, 26, 28, 30, 32, 34};
 constexpr std::array<std::size_t, 4> kDashes = {8, 13, 18, 23};
+
+std::string_view without_braces(std::string_view text) {
+  if (!text.starts_with('{') || !text.ends_with('}')) return text;
+  text = text.substr(1, text.size() - 2);
+  Scanner escape(text);
+  escape.skip_blanks();
+  if (!escape.take_word("guid")) return text;
+  const std::string_view inside = escape.quoted();
+  escape.skip_blanks();
+  return escape.succeeded() ? inside : text;
+}
 
 }  // namespace
 
@@ -27,8 +38,7 @@ char* format_guid(char* out, const SQLGUID& guid) {
 }
 
 std::optional<SQLGUID> parse_guid(std::string_view text) {
-  text = trim_blanks(text);
-  if (text.starts_with('{') && text.ends_with('}')) text = text.substr(1, text.size() - 2);
+  text = without_braces(text.substr(0, text.find_last_not_of(' ') + 1));
   if (text.size() != kGuidTextSize) return std::nullopt;
   for (const std::size_t dash : kDashes) {
     if (text[dash] != '-') return std::nullopt;

@@ -14,7 +14,7 @@ constexpr std::size_t kGuidTextSize = 36;
 
 /// Writes it in capitals, with no braces, and returns the end.
 char* format_guid(char* out, const SQLGUID& guid);
-/// With or without braces; blanks may stand around it.
+/// Bare, in braces or as `{guid '...'}`; blanks may follow it.
 std::optional<SQLGUID> parse_guid(std::string_view text);
 
 }  // namespace tidepool::driver

@@ -25,8 +25,34 @@ std::string_view take_digits(std::string_view& text) {
   return digits;
 }
 
-char* format_significant(char* out, double value, int digits) {
-  return std::to_chars(out, out + kFloatTextSize, value, std::chars_format::general, digits).ptr;
+/// With `most` significant digits less the zeros at their end, always with a point, and with an
+/// exponent only where the plain form would be longer than that many digits.
+char* format_significant(char* out, double value, int most) {
+  if (!std::isfinite(value)) return std::to_chars(out, out + kFloatTextSize, value).ptr;
+  if (std::signbit(value)) *out++ = '-';
+  std::array<char, kFloatTextSize> text;  // d.ddde+dd
+  char* const end = std::to_chars(text.begin(), text.end(), std::fabs(value),
+                                  std::chars_format::scientific, most - 1)
+                        .ptr;
+  int exponent = 0;
+  std::from_chars(text.data() + most + 3, end, exponent);
+  if (text[most + 2] == '-') exponent = -exponent;
+  text[1] = text[0];
+  const std::string_view digits(text.data() + 1, most);
+  const std::size_t count = digits.find_last_not_of('0') + 1;
+
+  if (exponent < 0 && static_cast<int>(count) - exponent - 1 <= most) {
+    out = std::fill_n(std::copy_n("0.", 2, out), -exponent - 1, '0');
+    return std::copy_n(digits.data(), count, out);
+  }
+  const bool is_plain = exponent >= 0 && exponent < most - 1;
+  const std::size_t whole = is_plain ? exponent + 1 : 1;
+  out = std::copy_n(digits.data(), whole, out);
+  *out++ = '.';
+  out = std::copy_n(digits.data() + whole, std::max(count, whole + 1) - whole, out);
+  if (is_plain) return out;
+  out = std::copy_n(exponent < 0 ? "E-" : "E+", 2, out);
+  return std::to_chars(out, out + 3, std::abs(exponent)).ptr;
 }
 
 }  // namespace

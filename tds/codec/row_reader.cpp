@@ -203,7 +203,8 @@ RowReader::Found RowReader::scan_chunked(ByteView rest, std::size_t longest, std
     return Found::Malformed;
   }
   if (value_size_ > 0) join_chunks(next + kChunkedHeader);
-  cells_[column] = {next + kChunkedHeader + kChunkHeader, static_cast<std::uint32_t>(value_size_)};
+  cells_[column] = {next + kChunkedHeader + kChunkHeader, static_cast<std::uint32_t>(value_size_),
+                    is_announced};
   next += chunks_walked_ + kChunkHeader;
   chunks_walked_ = 0;
   return Found::Cell;

@@ -45,6 +45,8 @@ struct Cell {
 
   const std::uint8_t* data = nullptr;
   std::uint32_t size = kNull;
+  /// False for a value that came in chunks with no total before them.
+  bool size_was_announced = true;
 
   bool is_null() const { return size == kNull; }
   ByteView bytes() const { return {data, size}; }
