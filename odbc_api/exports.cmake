@@ -16,13 +16,21 @@ set(text_functions
   SetStmtAttr SetStmtOption SpecialColumns Statistics TablePrivileges Tables)
 
 set(aliases "")
+set(entry_points "")
+macro(add_entry_point name function)
+  list(APPEND aliases "LINKER:--defsym=libtidepool_LTX_${name}=${function}")
+  list(APPEND entry_points ${name})
+endmacro()
+
 foreach(name IN LISTS plain_functions text_functions)
-  list(APPEND aliases "LINKER:--defsym=libtidepool_LTX_SQL${name}=SQL${name}")
+  add_entry_point(SQL${name} SQL${name})
 endforeach()
 foreach(name IN LISTS text_functions)
-  list(APPEND aliases "LINKER:--defsym=libtidepool_LTX_SQL${name}A=SQL${name}"
-                      "LINKER:--defsym=libtidepool_LTX_SQL${name}W=SQL${name}W")
+  add_entry_point(SQL${name}A SQL${name})
+  add_entry_point(SQL${name}W SQL${name}W)
 endforeach()
+# The benchmark's do-nothing driver exports the same.
+set_target_properties(tidepool_odbc PROPERTIES ENTRY_POINTS "${entry_points}")
 
 set(version_script ${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
 target_link_options(tidepool_odbc PRIVATE ${aliases} LINKER:--version-script=${version_script})
