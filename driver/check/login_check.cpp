@@ -50,6 +50,7 @@ std::string describe(const std::vector<DiagnosticRecord>& records) {
   std::string text;
   std::string_view cure;
   for (const DiagnosticRecord& record : records) {
+    if (text.ends_with(record.text)) continue;  // The same cause under a second SQLSTATE.
     text += fmt::format("{}[{}] {}", text.empty() ? "" : "\n", record.state, record.text);
     // A missing database also refuses the login, and is the better clue.
     if (cure.empty() || record.native == 4060) cure = cure_for(record);

@@ -50,14 +50,14 @@ class Scanner {
     // A keyword runs to the next '=', even across ';'.
     const std::size_t equals = text_.find('=', position_);
     if (equals == npos) return SyntaxFault::NoEquals;
-    if (equals + 1 == text_.size()) return SyntaxFault::NoValue;
     const std::string_view keyword = text_.substr(position_, equals - position_);
     Pair& pair = result_.pairs.emplace_back();
     pair.keyword = trim(keyword);
     pair.begin = position_;
     position_ = equals + 1;
 
-    const SyntaxFault fault = read_value(pair, keeps_blanks(keyword));
+    const SyntaxFault fault =
+        at_end() ? SyntaxFault::NoValue : read_value(pair, keeps_blanks(keyword));
     if (!at_end() && fault == SyntaxFault::None) ++position_;
     pair.end = position_;
     return fault;

@@ -32,7 +32,7 @@ enum class SyntaxFault {
   /// More than one ';' at the end, or blanks after it.
   EmptyEnd,
   NoEquals,
-  /// The string ends at '='.
+  /// The string ends at '=', so the last pair is empty.
   NoValue,
   /// The last pair's value runs to the end of the string.
   Unclosed,

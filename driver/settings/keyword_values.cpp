@@ -52,6 +52,19 @@ bool is_secret(const KeywordInfo* info) {
   return info != nullptr && info->kind == ValueKind::Secret;
 }
 
+/// unixODBC leaves a comment at the end of a line in the value. It can be dropped only where it
+/// cannot be part of one: a password or a database's name may hold " #".
+std::string_view without_comment(const KeywordInfo& info, std::string_view value) {
+  const bool is_address = info.keyword == Keyword::Server || info.keyword == Keyword::Address ||
+                          info.keyword == Keyword::FailoverPartner;
+  if (info.kind != ValueKind::Integer && info.kind != ValueKind::Choice && !is_address)
+    return value;
+  for (std::size_t at = 0; (at = value.find_first_of("#;", at)) != npos; ++at) {
+    if (at == 0 || kBlanks.find(value[at - 1]) != npos) return trim(value.substr(0, at));
+  }
+  return value;
+}
+
 }  // namespace
 
 KeywordValues::KeywordValues(std::string_view connection_string,
@@ -115,6 +128,9 @@ void KeywordValues::read_string(std::string_view text) {
     if (info->keyword == Keyword::Dsn && has(Keyword::Driver)) continue;
     if (info->keyword == Keyword::Driver && has(Keyword::Dsn)) continue;
     if (info->keyword == Keyword::RegPrecedence) continue;
+    // Microsoft's driver does not judge the value of a keyword that ends the string.
+    const bool is_cut_off = scanned.fault == SyntaxFault::NoValue && &pair == &scanned.pairs.back();
+    if (is_cut_off && info->kind == ValueKind::Choice) continue;
     set(info->keyword, Origin::String, pair.value(), pair.keyword);
   }
 }
@@ -127,7 +143,7 @@ void KeywordValues::report_syntax(const ScannedString& scanned) {
     case SyntaxFault::NoEquals:
       cause = "the rest has no '=' and is ignored. A value with ';' in it needs braces";
       break;
-    case SyntaxFault::NoValue: cause = "the last keyword has no value and is ignored"; break;
+    case SyntaxFault::NoValue: cause = "the last keyword has no value"; break;
     case SyntaxFault::Unclosed: cause = "the value's brace or quote is never closed"; break;
     case SyntaxFault::TextAfterClosing:
       cause = "text follows the closed value, so the rest is ignored. In braces, write } as }}";
@@ -199,10 +215,10 @@ void KeywordValues::read_dsn() {
 
   data_source_ = name;
   yield_to(entries);
-  for (DataSourceEntry& entry : entries) {
+  for (const DataSourceEntry& entry : entries) {
     if (const KeywordInfo* info = find_keyword(entry.keyword)) {
-      if (entry.value.empty()) continue;
-      set(info->keyword, Origin::DataSource, std::move(entry.value), entry.keyword);
+      const std::string_view value = without_comment(*info, entry.value.reveal());
+      if (!value.empty()) set(info->keyword, Origin::DataSource, tds::Secret(value), entry.keyword);
     } else if (const NearestKeyword nearest = nearest_keyword(entry.keyword); nearest.is_close) {
       // Other programs keep entries of their own in a DSN, so only a likely slip gets a warning.
       warn(
@@ -216,7 +232,9 @@ void KeywordValues::read_dsn() {
 void KeywordValues::yield_to(const std::vector<DataSourceEntry>& entries) {
   for (const DataSourceEntry& entry : entries) {
     if (find_keyword(entry.keyword) == &info_of(Keyword::RegPrecedence) && !entry.value.empty()) {
-      set(Keyword::RegPrecedence, Origin::DataSource, entry.value, entry.keyword);
+      set(Keyword::RegPrecedence, Origin::DataSource,
+          tds::Secret(without_comment(info_of(Keyword::RegPrecedence), entry.value.reveal())),
+          entry.keyword);
     }
   }
   if (!is_yes(Keyword::RegPrecedence)) return;

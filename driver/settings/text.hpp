@@ -7,6 +7,8 @@
 #include <string_view>
 #include <vector>
 
+#include "tds/text/unicode.hpp"
+
 namespace tidepool::driver::settings_text {
 
 constexpr std::string_view kBlanks = " \t\r\n\v\f";
@@ -35,12 +37,11 @@ inline std::vector<std::string_view> split(std::string_view text, char separator
   return parts;
 }
 
-/// User's text for a message. It ends at any '=': a forgotten ';' can put a password after one.
+/// User's text for a message, as valid UTF-8. It ends at any '=': a forgotten ';' can put a
+/// password after one.
 inline std::string shown(std::string_view text) {
-  std::size_t length = std::min({text.size(), text.find('='), std::size_t{80}});
-  if (length == text.size()) return std::string(text);
-  while (length > 0 && (text[length] & 0xC0) == 0x80) --length;
-  return std::string(text.substr(0, length)) + "...";
+  const std::string_view start = text.substr(0, std::min<std::size_t>(text.find('='), 80));
+  return tds::to_utf8(tds::to_utf16(start)) + (start.size() < text.size() ? "..." : "");
 }
 
 }  // namespace tidepool::driver::settings_text

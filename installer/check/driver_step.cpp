@@ -81,6 +81,12 @@ IniSection entry_of_driver(const std::string& driver) {
   require_readable(file);
   if (const std::optional<IniSection> entry = find_driver(driver)) return *entry;
   const std::string name = driver.substr(0, driver.find('='));
+  if (name.find_first_of("#;\"'{") != npos) {
+    throw RegistryError(fmt::format(
+        "No driver is named: {}\nunixODBC takes a comment, quotes or braces in a DSN's Driver line "
+        "as part of the name. Remove them.",
+        name));
+  }
   throw RegistryError(
       fmt::format("No driver \"{}\" is registered in {}.\nRun `tidepool install{}`.", name,
                   file.path(), same_name(name, kDriverName) ? "" : " --as '" + name + "'"));

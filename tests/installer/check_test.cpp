@@ -69,7 +69,8 @@ TEST_F(Check, StopsAtTheFirstFailureWithItsExitCode) {
 }
 
 TEST_F(Check, ExplainsWhyUnixOdbcWouldNotFindTheDriver) {
-  folder.write("user.ini", "[bare]\nServer=db\n");
+  folder.write("user.ini", "[bare]\nServer=db\n[noted]\nDriver=X # ours\n");
+  EXPECT_TRUE(ends(tidepool({"check", "noted"}), 3, "takes a comment"));
   EXPECT_TRUE(ends(tidepool({"check", "missing"}), 3, "tidepool dsn add"));
   EXPECT_TRUE(ends(tidepool({"check", "bare"}), 3, "names no driver"));
   EXPECT_TRUE(ends(tidepool({"check", "Driver={X};"}), 3, "tidepool install --as 'X'"));

@@ -48,7 +48,8 @@ TEST_F(ConnectionString, BothDriversReadItAlike) {
       "APP=caf\xC3\xA9 \xF0\x9F\x98\x80",
       "APP=a;junk;WSID=w",
       "APP=a;junk",
-      "APP=a;WSID=",
+      "APP=a;Database=",
+      "APP=a;Encrypt=",
       "APP={a}b;WSID=w",
       "APP={a;b",
       "unknown={x;APP=y};WSID=w",
@@ -89,7 +90,7 @@ TEST_F(ConnectionString, BothDriversMergeItWithADsnAlike) {
   for (const auto& [lines, tail] :
        {std::pair{"Database=other\n", ""}, std::pair{"Database=other\n", "Database=master"},
         std::pair{"Database=other\nRegPrecedence=yes\n", "Database=master"},
-        std::pair{"Unknown=1\nEncrypt=\n", ""}}) {
+        std::pair{"Database=other\n", "Database="}, std::pair{"Unknown=1\nEncrypt=\n", ""}}) {
     static int count = 0;
     std::string outcomes[2];
     for (const Driver driver : {Driver::Tidepool, Driver::Microsoft}) {

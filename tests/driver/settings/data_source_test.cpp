@@ -28,6 +28,8 @@ TEST_F(DataSource, FilesAsPeopleSaveThemMeanTheSame) {
            "[SALES]\nSERVER=db\ndatabase=d\nmaxpoolsize=7\npool key=NORMALIZED",
            "[ sales ] \n  Server  = db \n\tDatabase\t=\td\nMax Pool Size = 7\nPool "
            "Key=Normalized\n",
+           "[sales]\nServer=db # live\nDatabase=d\nMax Pool Size=7\t; was 5\nPort= # usual\n"
+           "Pool Key=Normalized\n",
            "# ours\n\n[sales] ; x\n;Server=old\nServer=db\n# Port=1\nDatabase=d\nMax Pool Size=7\n"
            "Pool Key=Normalized\nEncrypt=\nDescription=caf\xE9\nTrace=no\n[next]\nPort=2\n",
        }) {
@@ -38,8 +40,8 @@ TEST_F(DataSource, FilesAsPeopleSaveThemMeanTheSame) {
 }
 
 TEST_F(DataSource, AValueIsTakenAsItStands) {
-  save("[d]\nServer=db\nPWD={a;b#c=d}\n");
-  EXPECT_EQ(resolve("DSN=d").connect.password.reveal(), "{a;b#c=d}");
+  save("[d]\nServer=db\nPWD={a ;b #c=d}\n");
+  EXPECT_EQ(resolve("DSN=d").connect.password.reveal(), "{a ;b #c=d}");
 }
 
 TEST_F(DataSource, TheStringWinsUnlessTheDsnClaimsPrecedence) {

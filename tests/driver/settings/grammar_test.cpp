@@ -41,7 +41,7 @@ TEST(Grammar, ReadsPairsUpToTheFirstFault) {
       {"a=1;;", "<a|1>", EmptyEnd},
       {"a=1; ", "<a|1>", EmptyEnd},
       {"a=1;b", "<a|1>", NoEquals},
-      {"a=1;b=", "<a|1>", NoValue},
+      {"a=1;b=", "<a|1><b|>", NoValue},
       {"a={x;b=2", "<a|x;b=2>", Unclosed},
       {"a={x}}", "<a|x}>", Unclosed},
       {"a={", "<a|>", Unclosed},

@@ -110,6 +110,7 @@ TEST(Settings, ARefusalNamesTheKeywordTheValueAndWhatIsAllowed) {
       {"Addr=db,1;Port=2", "already has the port 1"},
       {"UID=" + std::string(129, 'u'), "at most 128 characters"},
       {"Database=caf\xE9", "it must be UTF-8"},
+      {"Database=caf\xE9", "'caf\xEF\xBF\xBD'"},
       {"Authentication=Magic", "it must be SqlPassword"},
       {"Authentication=SqlPassword;Trusted_Connection=yes", "FA001"},
       {"Authentication=ActiveDirectoryMsi", "SQL_COPT_SS_ACCESS_TOKEN"},
