@@ -25,7 +25,7 @@ void Reply::begin(tds::Channel& channel, Request* request) {
   channel_ = &channel;
   request_ = request;
   held_.reset();
-  in_rows_ = streaming_ = rows_failed_ = call_failed_ = call_warned_ = false;
+  in_rows_ = streaming_ = repeats_count_ = rows_failed_ = call_failed_ = call_warned_ = false;
   command_ = 0;
   row_count_ = -1;
 }
@@ -109,6 +109,11 @@ void Reply::end_rows() {
     rows_failed_ = true;
     report_silent_failure();
   }
+  if (!rows_failed_ && done_.kind == tds::Done::Kind::InProcedure && is_count_result(done_)) {
+    // Microsoft's driver gives the count of `INSERT ... OUTPUT` again as a result of its own,
+    // unless the procedure ends there, and programs step over it by counting results.
+    repeats_count_ = peek() != Token::Done || done_.kind != tds::Done::Kind::Procedure;
+  }
   finish_if_empty();
 }
 
@@ -149,6 +154,7 @@ Reply::Stop Reply::enter_rows() {
 
 Reply::Stop Reply::next_result() {
   if (skip_rows()) return Stop::Error;
+  if (std::exchange(repeats_count_, false)) return Stop::Count;
   row_count_ = -1;
   const bool is_array = request_ != nullptr && request_->is_array();
   return is_array ? read_array_results() : read_one_result();
@@ -229,7 +235,7 @@ void Reply::finish_if_empty() {
 void Reply::drain() {
   while (take() != Token::End) {
   }
-  in_rows_ = streaming_ = false;
+  in_rows_ = streaming_ = repeats_count_ = false;
 }
 
 void Reply::discard() {
@@ -243,7 +249,7 @@ void Reply::cancel() noexcept {
     release();
   }
   held_.reset();
-  in_rows_ = streaming_ = false;
+  in_rows_ = streaming_ = repeats_count_ = false;
   row_count_ = -1;
 }
 

@@ -40,7 +40,7 @@ class Reply {
   tds::Channel& channel() const { return *channel_; }
   bool holds_channel() const { return channel_ != nullptr; }
   /// Whether anything is left for `next_result`.
-  bool has_more() const { return channel_ != nullptr || held_.has_value(); }
+  bool has_more() const { return channel_ != nullptr || held_.has_value() || repeats_count_; }
 
   SQLLEN row_count() const { return row_count_; }
   /// The kind of statement that the current result came from, as a DONE token names it.
@@ -84,6 +84,7 @@ class Reply {
   bool in_rows_ = false;
   bool streaming_ = false;  ///< In rows, with no token held.
   bool rows_failed_ = false;
+  bool repeats_count_ = false;
   bool call_failed_ = false;
   bool call_warned_ = false;
   std::uint16_t command_ = 0;

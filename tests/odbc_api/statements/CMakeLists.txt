@@ -1,0 +1,1 @@
+tidepool_add_tests(statement_tests tidepool_test_support)
