@@ -27,5 +27,6 @@ include(cmake/Packaging.cmake)
 
 if(TIDEPOOL_BUILD_TESTS)
   enable_testing()
+  add_subdirectory(examples)
   add_subdirectory(tests)
 endif()

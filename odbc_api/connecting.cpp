@@ -31,7 +31,7 @@ SQLRETURN connect_by_string(SQLHDBC handle, SQLHWND window, Char* in, SQLSMALLIN
       fail("HYC00", "The driver has no login dialog; use SQL_DRIVER_NOPROMPT");
     if (out != nullptr && capacity < 0) fail("HY090", "Invalid buffer length");
     const Text<Char> text(connection);
-    connection.connect(text.secret(&required(in), in_length).reveal());
+    text.with_secret(in, in_length, [&](std::string_view string) { connection.connect(string); });
     if (out == nullptr && out_length == nullptr) return;
     text.write(connection.settings().completed_string.reveal(), out, out != nullptr ? capacity : 0,
                out_length);

@@ -56,6 +56,12 @@ SQLRETURN get_cursor_name(SQLHSTMT handle, Char* name, SQLSMALLINT capacity, SQL
   });
 }
 
+/// Rows may still lie in the buffer of a session that is no longer the connection's.
+auto& cursor_of(Statement& statement) {
+  statement.connection().require_own_session();
+  return statement.open_cursor();
+}
+
 }  // namespace
 
 SQLRETURN SQLDescribeCol(SQLHSTMT handle, SQLUSMALLINT number, SQLCHAR* name, SQLSMALLINT capacity,
@@ -133,37 +139,40 @@ SQLRETURN SQLBindCol(SQLHSTMT handle, SQLUSMALLINT column, SQLSMALLINT c_type, S
 
 SQLRETURN SQLFetch(SQLHSTMT handle) {
   return call<Statement>(handle,
-                         [&](Statement& statement) { return statement.open_cursor().fetch(); });
+                         [&](Statement& statement) { return cursor_of(statement).fetch(); });
 }
 
 SQLRETURN SQLFetchScroll(SQLHSTMT handle, SQLSMALLINT orientation, SQLLEN offset) {
   return call<Statement>(handle, [&](Statement& statement) {
-    return statement.open_cursor().fetch_scroll(orientation, offset);
+    return cursor_of(statement).fetch_scroll(orientation, offset);
   });
 }
 
 SQLRETURN SQLExtendedFetch(SQLHSTMT handle, SQLUSMALLINT orientation, SQLLEN offset,
                            SQLULEN* row_count, SQLUSMALLINT* row_status) {
   return call<Statement>(handle, [&](Statement& statement) {
-    return statement.open_cursor().extended_fetch(orientation, offset, row_count, row_status);
+    return cursor_of(statement).extended_fetch(orientation, offset, row_count, row_status);
   });
 }
 
 SQLRETURN SQLGetData(SQLHSTMT handle, SQLUSMALLINT column, SQLSMALLINT c_type, SQLPOINTER buffer,
                      SQLLEN capacity, SQLLEN* length) {
   return call<Statement>(handle, [&](Statement& statement) {
-    return statement.open_cursor().get_data(column, c_type, buffer, capacity, length);
+    return cursor_of(statement).get_data(column, c_type, buffer, capacity, length);
   });
 }
 
 SQLRETURN SQLSetPos(SQLHSTMT handle, SQLSETPOSIROW row, SQLUSMALLINT operation, SQLUSMALLINT lock) {
   return call<Statement>(handle, [&](Statement& statement) {
-    return statement.open_cursor().set_position(row, operation, lock);
+    return cursor_of(statement).set_position(row, operation, lock);
   });
 }
 
 SQLRETURN SQLMoreResults(SQLHSTMT handle) {
-  return call<Statement>(handle, [&](Statement& statement) { return statement.more_results(); });
+  return call<Statement>(handle, [&](Statement& statement) {
+    statement.connection().require_own_session();
+    return statement.more_results();
+  });
 }
 
 SQLRETURN SQLCloseCursor(SQLHSTMT handle) {

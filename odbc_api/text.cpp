@@ -74,6 +74,25 @@ tds::Secret Text<Char>::secret(const Char* text, SQLLEN length) const {
 }
 
 template <typename Char>
+void Text<Char>::with_secret(const Char* text, SQLLEN length,
+                             driver::FunctionRef<void(std::string_view)> use) const {
+  const auto given = view_of(text, length);
+  struct Buffer {
+    ~Buffer() { explicit_bzero(bytes, size); }
+    std::size_t size;
+    char bytes[1024];
+  } buffer;
+  buffer.size = std::min(given.size(), sizeof buffer.bytes);
+  unsigned bits = 0;
+  for (std::size_t i = 0; i < buffer.size; ++i) {
+    bits |= text[i];
+    buffer.bytes[i] = static_cast<char>(text[i]);
+  }
+  if (bits < 0x80 && buffer.size == given.size()) return use({buffer.bytes, buffer.size});
+  use(secret(text, length).reveal());
+}
+
+template <typename Char>
 std::string Text<Char>::field_text(SQLPOINTER text, SQLINTEGER bytes) const {
   constexpr SQLINTEGER kUnit = sizeof(Char);
   if (bytes > 0 && bytes % kUnit != 0) fail("HY090", "Wide text has an odd number of bytes");

@@ -9,6 +9,7 @@
 #include <string_view>
 
 #include "driver/field_value.hpp"
+#include "driver/function_ref.hpp"
 #include "driver/handles/handle.hpp"
 #include "tds/secret.hpp"
 
@@ -33,6 +34,9 @@ class Text {
   std::optional<std::u16string> optional_utf16(const Char* text, SQLLEN length) const;
   /// Leaves no copy in freed memory. A null pointer is empty text.
   tds::Secret secret(const Char* text, SQLLEN length) const;
+  /// The same for as long as `use` runs, and with no allocation for short ASCII text.
+  void with_secret(const Char* text, SQLLEN length,
+                   driver::FunctionRef<void(std::string_view)> use) const;
   /// The text of an attribute or a field, whose length is in bytes.
   std::string field_text(SQLPOINTER text, SQLINTEGER bytes) const;
 

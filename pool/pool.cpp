@@ -161,7 +161,8 @@ void Pool::run_job(Slot& slot, Lock& lock) {
   switch (slot.state) {
     case State::Opening: {
       const auto job = [self = shared_from_this(), &slot](const std::stop_token& stop) {
-        LoginResult result = self->log_in(slot, stop);
+        // A caller's login is as much the application's work as if it ran on the caller's thread.
+        LoginResult result = self->log_in(slot, slot.is_refill ? stop : std::stop_token());
         self->update([&](TimePoint now) { self->ledger_.opened(slot, std::move(result), now); });
       };
       if (upkeep_.start_worker(job)) return;

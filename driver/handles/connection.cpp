@@ -161,7 +161,6 @@ tds::Channel& Connection::acquire_channel(tds::WaitLimits limits) {
     free_channel(limits);
   }
   lease_.prepare_session(limits);
-  if (!transactions_.is_enlisted()) session().recover_if_closed(limits);
   tds::Channel* channel = session().idle_channel(limits);
   if (channel == nullptr) fail("08S01", "Communication link failure: the session has ended");
   channel->limit_waits(limits);

@@ -87,6 +87,8 @@ class Connection : public Handle {
   /// Bracket every ODBC call on the connection or on what it owns.
   void enter_call() { lease_.enter_call(); }
   void leave_call() { lease_.leave_call(); }
+  /// Fails with 08S01 once the session has been reclaimed, and in the child of a `fork`.
+  void require_own_session() const { lease_.require_ownership(); }
 
  private:
   void require_closed() const;

@@ -14,6 +14,7 @@ namespace {
 namespace extension = connection_attribute;
 
 constexpr SQLINTEGER kTokenSource = 21601;  // TIDEPOOL_ATTR_TOKEN_SOURCE in tidepool.h.
+constexpr SQLINTEGER kPoolId = 21602;       // TIDEPOOL_ATTR_POOL_ID.
 constexpr SQLINTEGER kColumnEncryption = 1250;
 constexpr std::uint32_t kMostTokenBytes = 128 * 1024;
 constexpr SQLULEN kSmallestPacket = 512;
@@ -172,20 +173,21 @@ void Connection::set_attribute(SQLINTEGER attribute, const FieldArgument& value)
 
 FieldValue Connection::attribute(SQLINTEGER attribute) {
   const LoginAttributes& login = login_attributes_;
-  const tds::SessionState* state = is_connected() ? &session().state() : nullptr;
-  const bool open = state != nullptr;
+  const bool open = is_connected();
 
   switch (attribute) {
     case SQL_ATTR_AUTOCOMMIT: return flag(transactions_.autocommit());
     case SQL_ATTR_TXN_ISOLATION:
     case extension::kIsolation: return transactions_.isolation();
-    case SQL_ATTR_CURRENT_CATALOG: return open ? state->database : login.database;
+    case SQL_ATTR_CURRENT_CATALOG: return open ? session().state().database : login.database;
     case SQL_ATTR_CONNECTION_DEAD:
-    case extension::kConnectionDead: return flag(!open || lease_.is_dead());
+    case extension::kConnectionDead: return flag(!open || !lease_.is_fit_for_reuse());
+    case kPoolId: return SQLULEN{lease().pool_id()};
     case SQL_ATTR_LOGIN_TIMEOUT:
       return login.login_timeout.value_or(open ? settings().connect_timeout_seconds : 15);
     case SQL_ATTR_CONNECTION_TIMEOUT: return connection_timeout_;
-    case SQL_ATTR_PACKET_SIZE: return open ? state->packet_size : login.packet_size.value_or(4096);
+    case SQL_ATTR_PACKET_SIZE:
+      return open ? session().state().packet_size : login.packet_size.value_or(4096);
     case SQL_ATTR_ACCESS_MODE: return access_mode_;
     case SQL_ATTR_METADATA_ID: return metadata_id_;
     case SQL_ATTR_QUIET_MODE: return quiet_mode_;
@@ -195,8 +197,10 @@ FieldValue Connection::attribute(SQLINTEGER attribute) {
     case extension::kBulkCopy:
     case extension::kPreserveCursors:
     case kColumnEncryption: return flag(false);
-    case extension::kMarsEnabled: return flag(open ? state->mars : login.mars.value_or(false));
-    case extension::kEncrypt: return flag(open ? state->encrypted : login.encrypt.value_or(true));
+    case extension::kMarsEnabled:
+      return flag(open ? session().state().mars : login.mars.value_or(false));
+    case extension::kEncrypt:
+      return flag(open ? session().state().encrypted : login.encrypt.value_or(true));
     case extension::kTrustServerCertificate:
       return flag(open ? settings().connect.trust_server_certificate
                        : login.trust_server_certificate.value_or(false));

@@ -22,6 +22,12 @@ std::uint64_t thread_id(const ProcessState& process) {
   return id;
 }
 
+/// A manager's pool matches connection strings alone, so it would give one caller's token or
+/// Kerberos identity to the next.
+bool string_names_user(const Settings& settings) {
+  return settings.connect.authentication == tds::Authentication::Password;
+}
+
 }  // namespace
 
 Lease::Lease() = default;
@@ -142,7 +148,7 @@ void Lease::release() noexcept {
 void Lease::recycle() noexcept {
   if (hold_.session == nullptr) return;
   // Without a pool of ours the manager's is the only one, so the session stays for it.
-  if (hold_.pool == nullptr && !is_dead() && !hold_.discarded &&
+  if (hold_.pool == nullptr && string_names_user(settings()) && !is_dead() && !hold_.discarded &&
       hold_.session->end_loan() != pool::Condition::Unusable) {
     return;
   }
@@ -193,6 +199,10 @@ bool Lease::is_dead() const {
          (hold_.reclaimed || is_inherited() || hold_.session->session().is_broken());
 }
 
+bool Lease::is_fit_for_reuse() const {
+  return !is_dead() && (hold_.session != nullptr || string_names_user(settings()));
+}
+
 void Lease::fail_as_dead() const {
   if (is_inherited()) {
     fail("08S01",
@@ -214,6 +224,7 @@ void Lease::prepare_session(tds::WaitLimits limits) {
   PooledSession& session = pooled();
   if (is_dead()) fail_as_dead();
   session.note_use();
+  recover_if_closed(limits);
   if (!session.owes_statements()) return;
   try {
     session.pay(limits);
@@ -222,6 +233,26 @@ void Lease::prepare_session(tds::WaitLimits limits) {
     replace_session();
     if (session.owes_statements()) session.pay(limits);
   }
+}
+
+void Lease::recover_if_closed(tds::WaitLimits limits) {
+  tds::Session& session = hold_.session->session();
+  if (hold_.enlisted) {
+    if (session.is_alive()) return;
+    fail("08S01",
+         "Communication link failure: the server closed the connection, and the work of its "
+         "transaction is lost with it.");
+  }
+  const auto recoveries = session.state().recoveries;
+  session.recover_if_closed(limits);
+  if (session.state().recoveries != recoveries) count_new_login("recovered");
+}
+
+void Lease::count_new_login(std::string_view event) {
+  const std::uint16_t old_spid = hold_.session->refresh_spid();
+  if (hold_.pool == nullptr) return;
+  hold_.pool->renew(*hold_.slot);
+  source_of(*hold_.pool).log("{} spid={} new_spid={}", event, old_spid, hold_.session->spid());
 }
 
 void Lease::replace_session() {
@@ -236,14 +267,12 @@ void Lease::replace_session() {
   hold_.doomed = true;
   hold_.session->close();
   const std::string& database = settings().connect.database;
-  const std::uint16_t old_spid = hold_.session->spid();
   hold_.session->replace(log_in(origin_.resolution(), database, origin_.timeout()));
   hold_.doomed = false;
-  if (hold_.pool == nullptr) return;
-  hold_.pool->renew(*hold_.slot);
-  SessionSource& source = source_of(*hold_.pool);
-  if (database.empty()) source.learn_default_database(session().state().database);
-  source.log("replace spid={} new_spid={}", old_spid, hold_.session->spid());
+  count_new_login("replaced");
+  if (hold_.pool && database.empty()) {
+    source_of(*hold_.pool).learn_default_database(session().state().database);
+  }
 }
 
 void Lease::note_statement(const SqlText& sql) {

@@ -49,11 +49,11 @@ class Lease {
   tds::Session& session();
   /// Whether the session is broken, reclaimed or the parent process's. No network wait.
   bool is_dead() const;
-  /// Whether `recycle` has returned the session, and none has been needed since.
-  bool is_recycled() const { return origin_ && hold_.session == nullptr; }
+  /// The opposite of `SQL_ATTR_CONNECTION_DEAD`, which a manager's pool asks before it reuses.
+  bool is_fit_for_reuse() const;
 
-  /// Before each request: fails with 08S01 if the session is dead, and runs the statements that
-  /// are still owed to make it as new.
+  /// Before each request: fails with 08S01 if the session is dead and cannot be recovered, and
+  /// runs the statements that are still owed to make it as new.
   void prepare_session(tds::WaitLimits limits);
   /// After `Fault::ResetRefused`: swaps the session for a new one.
   void replace_session();
@@ -101,6 +101,8 @@ class Lease {
   void borrow();
   void check_out(ProcessState& process);
   void switch_database();
+  void recover_if_closed(tds::WaitLimits limits);
+  void count_new_login(std::string_view event);
   void give_back() noexcept;
   PooledSession& pooled();
   bool is_inherited() const;

@@ -14,6 +14,7 @@ PooledSession::PooledSession(std::unique_ptr<tds::Session> session,
     : process_(ProcessState::current()),
       resolution_(std::move(resolution)),
       session_(std::move(session)) {
+  refresh_spid();
   start_afresh();
   process_.list(*this);
 }
@@ -22,8 +23,11 @@ PooledSession::~PooledSession() {
   process_.unlist(*this);
 }
 
+std::uint16_t PooledSession::refresh_spid() {
+  return spid_.exchange(session_->state().spid);
+}
+
 void PooledSession::start_afresh() {
-  spid_ = session_->state().spid;
   database_ = login_database_ = session_->state().database;
   isolation_changed_ = security_context_changed_ = owes_isolation_ = false;
   owe_after_reset();
@@ -35,7 +39,6 @@ void PooledSession::owe_after_reset() {
 }
 
 void PooledSession::note_statement(const SqlText& sql) {
-  spid_ = session_->state().spid;  // Recovering a closed connection changes it.
   last_statement_.set(sql.text);
   isolation_changed_ |= sql.may_change_isolation;
   security_context_changed_ |= sql.may_change_security_context;

@@ -34,6 +34,8 @@ class PooledSession final : public pool::Resource {
 
   tds::Session& session() const { return *session_; }
   std::uint16_t spid() const { return spid_; }
+  /// After a new login. Returns the SPID that it had before.
+  std::uint16_t refresh_spid();
   /// True only the first time.
   bool take_first_loan() { return !std::exchange(was_lent_, true); }
 

@@ -10,8 +10,8 @@ namespace {
 /// Under `Pool Key=Server` any number of strings lead to one pool. The rest are parsed again.
 constexpr std::size_t kMostSpellings = 4096;
 
-std::string_view settings_without_password(const Resolution& resolution) {
-  return resolution.settings.completed_string.reveal();
+std::string account_of(const Settings& settings) {
+  return settings.server + '\0' + settings.connect.database + '\0' + settings.connect.user;
 }
 
 }  // namespace
@@ -98,33 +98,32 @@ void Registry::forget(const PoolKey& key, std::uint64_t pool_id) {
   const std::lock_guard lock(mutex_);
   const auto entry = pools_.find(key);
   if (entry == pools_.end() || source_of(*entry->second.pool).id() != pool_id) return;
-  const pool::Pool& forgotten = *entry->second.pool;
-  of_forgotten_pools_ += forgotten.report().counters;
-  const auto latest =
-      latest_passwords_.find(settings_without_password(source_of(forgotten).resolution()));
-  if (latest != latest_passwords_.end() && latest->second.get() == &forgotten) {
-    latest_passwords_.erase(latest);
+  const std::shared_ptr<pool::Pool>& forgotten = entry->second.pool;
+  of_forgotten_pools_ += forgotten->report().counters;
+  const auto account = accounts_.find(account_of(source_of(*forgotten).settings()));
+  if (account != accounts_.end()) {
+    std::erase(account->second, forgotten);
+    if (account->second.empty()) accounts_.erase(account);
   }
   forget_spellings(entry->second);
   pools_.erase(entry);
 }
 
 void Registry::supersede_other_passwords(const Resolution& resolution) {
-  std::shared_ptr<pool::Pool> previous;
+  std::vector<std::shared_ptr<pool::Pool>> superseded;
   {
     const std::lock_guard lock(mutex_);
     const auto entry = pools_.find(resolution.key);
     if (entry == pools_.end()) return;
-    // The map's key points into the settings of the pool that it maps to.
-    const std::string_view settings =
-        settings_without_password(source_of(*entry->second.pool).resolution());
-    if (auto node = latest_passwords_.extract(settings)) previous = std::move(node.mapped());
-    latest_passwords_.emplace(settings, entry->second.pool);
+    // All pools of an account have the same password.
+    auto& pools = accounts_[account_of(resolution.settings)];
+    if (!pools.empty() && source_of(*pools[0]).settings().connect.password.reveal() !=
+                              resolution.settings.connect.password.reveal()) {
+      superseded.swap(pools);
+    }
+    pools.push_back(entry->second.pool);
   }
-  if (previous && source_of(*previous).settings().connect.password.reveal() !=
-                      resolution.settings.connect.password.reveal()) {
-    previous->drop_minimum();
-  }
+  for (const auto& pool : superseded) pool->drop_minimum();
 }
 
 const Registry::Spelling* Registry::find_spelling(std::size_t hash,

@@ -42,8 +42,8 @@ class Registry {
 
   /// Takes out the pool with this key and id, if it is still there.
   void forget(const PoolKey& key, std::uint64_t pool_id);
-  /// A login has proved this password right, so the pools that differ only in having another one
-  /// are of the past: they give up their minimum, and drain.
+  /// A login has proved this password right, so the pools that have another one for the same
+  /// account are of the past: they give up their minimum, and drain.
   void supersede_other_passwords(const Resolution& resolution);
 
   void count_unpooled_connect() { ++unpooled_connects_; }
@@ -70,8 +70,9 @@ class Registry {
   mutable std::mutex mutex_;
   std::unordered_map<PoolKey, Entry, PoolKey::Hash> pools_;
   std::unordered_multimap<std::size_t, Spelling> spellings_;
-  /// The pools that have a minimum and a password, by their settings without it.
-  std::unordered_map<std::string_view, std::shared_ptr<pool::Pool>> latest_passwords_;
+  /// The pools that have logged in with a password and have a minimum, by server, database and
+  /// user.
+  std::unordered_map<std::string, std::vector<std::shared_ptr<pool::Pool>>> accounts_;
   pool::Counters of_forgotten_pools_;
   std::uint64_t pools_made_ = 0;
   std::atomic<std::uint64_t> unpooled_connects_{0};

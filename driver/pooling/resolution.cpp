@@ -5,13 +5,23 @@
 #include <memory>
 #include <tuple>
 
-#include "tds/login/current_principal.hpp"
+#include "tds/error.hpp"
+#include "tds/login/kerberos.hpp"
 
 namespace tidepool::driver {
 namespace {
 
 bool uses_kerberos(const Settings& settings) {
   return settings.connect.authentication == tds::Authentication::Kerberos;
+}
+
+/// Empty if there is none: the login then says so, in the words that its callers know.
+std::string current_principal() {
+  try {
+    return tds::current_kerberos_principal();
+  } catch (const tds::Error&) {
+    return {};
+  }
 }
 
 template <typename T>
@@ -50,10 +60,12 @@ Resolution::Resolution(std::string_view connection_string, const LoginAttributes
       attributes(login_attributes),
       hash(hash_of(connection_string, login_attributes)),
       dsn_version(data_sources_version()),
-      settings(resolve_settings(connection_string, login_attributes)),
-      principal(uses_kerberos(settings) ? tds::current_principal() : ""),
-      key(digest_of({settings.pool_identity.reveal(), principal, attributes.access_token.reveal(),
-                     bytes_of(attributes.token_callback), attributes.old_password.reveal()})) {}
+      settings(resolve_settings(connection_string, login_attributes)) {
+  if (uses_kerberos(settings)) settings.connect.kerberos_principal = current_principal();
+  key = digest_of({settings.pool_identity.reveal(), settings.connect.kerberos_principal,
+                   attributes.access_token.reveal(), bytes_of(attributes.token_callback),
+                   attributes.old_password.reveal()});
+}
 
 std::size_t Resolution::hash_of(std::string_view connection_string,
                                 const LoginAttributes& attributes) {
@@ -71,7 +83,12 @@ bool Resolution::is_of(std::string_view connection_string, const LoginAttributes
 
 bool Resolution::is_current() const {
   return (settings.dsn.empty() || dsn_version == data_sources_version()) &&
-         (!uses_kerberos(settings) || principal == tds::current_principal());
+         (!uses_kerberos(settings) || settings.connect.kerberos_principal == current_principal());
+}
+
+bool Resolution::is_pooled() const {
+  return settings.pool.enabled && attributes.old_password.empty() &&
+         (!uses_kerberos(settings) || !settings.connect.kerberos_principal.empty());
 }
 
 std::string_view Resolution::target() const {

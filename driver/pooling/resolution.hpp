@@ -35,7 +35,8 @@ struct Resolution {
   /// False once the DSN has been edited or another Kerberos principal has signed in.
   bool is_current() const;
   /// A login that changes the password must reach the server, and cannot be made a second time.
-  bool is_pooled() const { return settings.pool.enabled && attributes.old_password.empty(); }
+  /// Nor is a session shared if it is unknown which Kerberos principal would log in.
+  bool is_pooled() const;
   /// What tells this connect from others of its pool: under `Pool Key=Server`, the database.
   std::string_view target() const;
 
@@ -44,7 +45,6 @@ struct Resolution {
   std::size_t hash;
   std::uint64_t dsn_version;
   Settings settings;
-  std::string principal;
   PoolKey key;
 };
 

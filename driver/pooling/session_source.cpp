@@ -8,7 +8,6 @@
 #include "driver/pooling/pooled_session.hpp"
 #include "driver/pooling/registry.hpp"
 #include "tds/error.hpp"
-#include "tds/login/current_principal.hpp"
 #include "tds/session.hpp"
 
 namespace tidepool::driver {
@@ -39,15 +38,6 @@ bool has_error(const OdbcError& error, std::initializer_list<int> numbers) {
   });
 }
 
-/// A pool's later logins must be the same principal's as its first.
-void require_principal(const Resolution& resolution) {
-  if (resolution.principal.empty()) return;
-  const std::string now = tds::current_principal();
-  if (now.empty() || now == resolution.principal) return;
-  fail("28000", fmt::format("The Kerberos principal changed from {} to {} during the connect.",
-                            resolution.principal, now));
-}
-
 }  // namespace
 
 std::unique_ptr<tds::Session> log_in(const std::shared_ptr<const Resolution>& resolution,
@@ -62,12 +52,10 @@ std::unique_ptr<tds::Session> log_in(const std::shared_ptr<const Resolution>& re
   tds::Interrupter interrupter;
   const std::stop_callback on_stop(stop, [&] { interrupter.request(); });
   try {
-    require_principal(*resolution);
     auto session = tds::Session::open(
         std::move(options),
         {milliseconds_of(timeout), stop.stop_possible() ? &interrupter : nullptr});
     session->channel().limit_waits({});
-    require_principal(*resolution);
     return session;
   } catch (const tds::Error& error) {
     throw OdbcError(to_records(error, true));
@@ -115,7 +103,8 @@ pool::LoginResult SessionSource::open(const std::string& target, pool::Duration 
     log("login spid={} ms={}", session->state().spid,
         milliseconds_of(std::chrono::steady_clock::now() - started));
     if (any_database && target.empty()) learn_default_database(session->state().database);
-    if (settings().pool.min_size > 0 && !settings().connect.password.empty()) {
+    if (!has_logged_in_.exchange(true) && settings().pool.min_size > 0 &&
+        !settings().connect.password.empty()) {
       registry_.supersede_other_passwords(*resolution_);
     }
     const pool::TimePoint expires = expiry_of(*session);

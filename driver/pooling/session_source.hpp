@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <atomic>
 #include <memory>
 #include <mutex>
 #include <string>
@@ -63,6 +64,7 @@ class SessionSource final : public pool::Source {
   Registry& registry_;
   const std::shared_ptr<const Resolution> resolution_;
   const std::uint64_t id_;
+  std::atomic<bool> has_logged_in_{false};
   mutable std::mutex mutex_;
   std::string default_database_;
 };
