@@ -197,6 +197,7 @@ Reply::Stop Reply::read_array_results() {
   for (;;) {
     switch (take()) {
       case Token::Columns:
+        row_count_ = -1;
         if (enter_rows() == Stop::Rows) return Stop::Rows;
         skip_rows();
         any = true;

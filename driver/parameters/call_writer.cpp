@@ -62,8 +62,10 @@ inline bool CallWriter::write_value(const Parameter& parameter, std::size_t row,
                                     tds::RequestWriter& out) {
   const SQLLEN length =
       parameter.is_input ? parameter.buffers.length_or_indicator(row) : SQL_NULL_DATA;
-  if (length < 0 && length != SQL_NTS) return write_unusual_value(parameter, row, length);
-  const tds::ByteView value = parameter.value(parameter.buffers.data(row), length);
+  const std::uint8_t* data = parameter.buffers.data(row);
+  if ((length < 0 && length != SQL_NTS) || data == nullptr)
+    return write_unusual_value(parameter, row, length);
+  const tds::ByteView value = parameter.value(data, length);
   if (value.size() > ValueInPieces::kPieceSize) return write_unusual_value(parameter, row, length);
   if (parameter.write(value, out) != Fit::Exact) warn_of_lost_fraction();
   return true;
@@ -95,7 +97,8 @@ bool CallWriter::write_rows() {
 bool CallWriter::write_unusual_value(const Parameter& parameter, std::size_t row, SQLLEN length) {
   tds::RequestWriter& out = channel_->writer();
   std::uint8_t* data = parameter.buffers.data(row);
-  if (length == SQL_NULL_DATA) {
+  if (length == SQL_NULL_DATA ||
+      (data == nullptr && length == 0 && parameter.conversion.c_size == 0)) {
     parameter.write_null(out);
   } else if (length == SQL_DEFAULT_PARAM) {
     parameter.write_default(out);
@@ -104,7 +107,7 @@ bool CallWriter::write_unusual_value(const Parameter& parameter, std::size_t row
     owed_ = Owed::Value;
     token_ = data;
     return false;
-  } else if (ValueInPieces::can_stream(parameter)) {
+  } else if (data != nullptr && ValueInPieces::can_stream(parameter)) {
     pieces_.begin(parameter, SQL_DATA_AT_EXEC, *channel_);
     pieces_.put(data, length);
     pieces_.end();

@@ -33,10 +33,8 @@ Encoded::Encoded(tds::ByteView bytes)
 }
 
 tds::ByteView Parameter::unusual_value(const std::uint8_t* data, SQLLEN length) const {
-  if (data == nullptr) {
-    if (length == 0 && conversion.c_size == 0) return {};
-    fail("HY009", "Invalid use of null pointer: the value has no buffer and is not NULL");
-  }
+  if (data == nullptr)
+    fail("HY090", "Invalid string or buffer length: the value has no buffer and is not NULL");
   if (length != SQL_NTS) fail("HY090", fmt::format("Invalid string or buffer length: {}", length));
   return {data, terminated_size(data, conversion.c_type)};
 }

@@ -79,7 +79,7 @@ struct Parameter {
 
   Kind kind = Kind::Value;
   SQLUSMALLINT number = 0;
-  Place place = Place::Declared;
+
   bool is_input = true;
   bool is_output = false;
   bool may_be_default = false;

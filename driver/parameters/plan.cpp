@@ -74,14 +74,16 @@ class ArgumentMaker {
     return parameter;
   }
 
-  /// The name that the application gave the parameter, with its `@`. One that the server supplied
-  /// is left out if `beside_literals`, since no argument may go by position after one with a name.
+  /// The name that the application gave the parameter, if it has an `@`. One that the server
+  /// supplied is left out if `beside_literals`, since no argument may go by position after one with
+  /// a name.
   std::u16string bound_name(SQLUSMALLINT number, bool beside_literals) const {
     const std::string& name = view_.implementation[number - 1].name;
     const DescribedParameter* described = description(number);
-    if (name.empty() || (beside_literals && described != nullptr && described->name == name))
+    if (!name.starts_with('@') ||
+        (beside_literals && described != nullptr && described->name == name))
       return {};
-    return tds::to_utf16(name.starts_with('@') ? name : '@' + name);
+    return tds::to_utf16(name);
   }
 
   std::u16string declaration(const Parameter& parameter) const {
@@ -137,9 +139,9 @@ class ArgumentMaker {
     parameter.is_input = type.parameter_type != SQL_PARAM_OUTPUT;
     parameter.is_output = type.parameter_type != SQL_PARAM_INPUT;
     parameter.may_be_default = is_direct_call;
-    parameter.place = is_direct_call && !parameter.is_output ? Place::Argument : Place::Declared;
+    const Place place = is_direct_call && !parameter.is_output ? Place::Argument : Place::Declared;
     parameter.conversion =
-        choose_conversion(view_.application[parameter.number - 1], type, context_, parameter.place);
+        choose_conversion(view_.application[parameter.number - 1], type, context_, place);
     const Conversion& conversion = parameter.conversion;
 
     begin_head(name, parameter.is_output ? ParameterUse::Output : ParameterUse::Input);
@@ -167,7 +169,7 @@ class ArgumentMaker {
   Parameter make_column(const BindingView& columns, SQLUSMALLINT number) const {
     Parameter column;
     column.number = number;
-    column.place = Place::TableColumn;
+
     const DescriptorRecord& type = columns.implementation[number - 1];
     if (type.has_default_value) column.kind = Parameter::Kind::DefaultColumn;
     DescriptorRecord unbound;

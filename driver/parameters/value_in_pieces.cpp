@@ -22,8 +22,8 @@ bool is_string_to_string(const Conversion& conversion) {
 
 bool ValueInPieces::can_stream(const Parameter& parameter) {
   if (parameter.conversion.c_size != 0) return false;
-  return parameter.place == Place::TableColumn ? parameter.conversion.can_stream()
-                                               : !parameter.streaming_head.empty();
+  return parameter.conversion.place == Place::TableColumn ? parameter.conversion.can_stream()
+                                                          : !parameter.streaming_head.empty();
 }
 
 void ValueInPieces::begin(const Parameter& parameter, SQLLEN mark, tds::Channel& channel) {
@@ -47,6 +47,8 @@ void ValueInPieces::put(const std::uint8_t* data, SQLLEN length) {
   if (state_ != State::Empty && !is_string_to_string(parameter_->conversion))
     fail("HY019", "Non-character and non-binary data sent in pieces");
 
+  if (data == nullptr && length == 0) return;
+  if (data == nullptr) fail("HY009", "Invalid use of null pointer: a piece of data needs a buffer");
   const tds::ByteView piece = parameter_->value(data, length);
   received_ += piece.size();
   if (promised_ && received_ > *promised_) fail_broken_promise(*promised_);
@@ -63,6 +65,7 @@ void ValueInPieces::put_mark(State mark) {
 void ValueInPieces::gather(tds::ByteView piece) {
   if (received_ > kPieceSize) fail_too_long(parameter_->conversion);
   gathered_.insert(gathered_.end(), piece.begin(), piece.end());
+  check_source_size(parameter_->conversion, gathered_);
   state_ = State::Gathering;
 }
 

@@ -160,6 +160,11 @@ void choose_scalar(Conversion& conversion) {
   } else if (conversion.c_type == SQL_C_BINARY) {
     conversion.write = is_decimal(type) ? write_decimal_from_bytes : write_from_bytes;
     conversion.inner = scalar_writer(natural_c_type(conversion.type), type);
+  } else if (conversion.c_type == SQL_C_NUMERIC && is_decimal(type) && !conversion.is_variant() &&
+             conversion.c_precision == conversion.type.precision &&
+             conversion.c_scale == conversion.type.scale) {
+    // Microsoft's driver sees nothing to convert here, and applications count on that.
+    conversion.write = write_numeric_as_it_is;
   } else {
     conversion.write = scalar_writer(conversion.c_type, type);
   }
@@ -195,19 +200,23 @@ void choose_recoding(Conversion& conversion, const Context& context) {
   rules.recoding = is_unchecked ? Recoding::Copy : Recoding::Transcode;
 }
 
+bool widens(const Conversion& conversion) {
+  return conversion.c_type == SQL_C_CHAR && conversion.string.unit == 2;
+}
+
 /// What the column size allows of the application's own bytes. As in Microsoft's driver it does not
-/// bound formatted values, nor narrow text that becomes wide.
+/// bound formatted values.
 std::size_t source_limit(const Conversion& conversion) {
   const StringRules& rules = conversion.string;
   const std::size_t size = conversion.column_size;
   if (size == 0 || !is_c_string(conversion.c_type)) return StringRules::kNoLimit;
   if (rules.recoding == Recoding::Hex) return 2 * size * rules.source_unit;
-  if (conversion.c_type == SQL_C_CHAR && rules.unit == 2 && conversion.type.type != Type::Xml)
-    return StringRules::kNoLimit;
+  if (widens(conversion)) return StringRules::kNoLimit;
   return size * std::max<std::size_t>(rules.source_unit, 1);
 }
 
-void choose_string(Conversion& conversion, const Context& context, Place place) {
+void choose_string(Conversion& conversion, const Context& context) {
+  const Place place = conversion.place;
   StringRules& rules = conversion.string;
   tds::TypeInfo& type = conversion.type;
   if (place == Place::TableColumn && conversion.can_stream()) type = unlimited_form(type);
@@ -222,6 +231,9 @@ void choose_string(Conversion& conversion, const Context& context, Place place) 
     rules.limit = place == Place::Argument ? kLongestShortString : type.max_bytes;
     if (is_padded(type.type)) rules.padded_size = type.max_bytes;
   }
+  // Microsoft's driver lets one character too many through, which loses nothing in these places.
+  if (widens(conversion) && conversion.column_size != 0)
+    rules.limit = std::min(rules.limit, 2 * (conversion.column_size + 1));
   conversion.write = is_c_string(conversion.c_type)
                          ? string_writer(rules)
                          : formatting_writer(conversion.c_type, type.type);
@@ -287,6 +299,7 @@ Conversion choose_conversion(const DescriptorRecord& application,
   conversion.c_scale = application.scale;
   conversion.c_leading_digits = application.datetime_interval_precision;
   conversion.column_size = implementation.length;
+  conversion.place = place;
   conversion.declared = declared_type(type_of(sql_type), implementation, context);
   conversion.type = conversion.is_variant()
                         ? variant_base_type(conversion.c_type, implementation, context)
@@ -295,7 +308,7 @@ Conversion choose_conversion(const DescriptorRecord& application,
     fail_without_conversion(SQL_C_BINARY, Type::Time);
 
   if (is_string(conversion.type.type)) {
-    choose_string(conversion, context, place);
+    choose_string(conversion, context);
   } else {
     choose_scalar(conversion);
   }

@@ -78,6 +78,7 @@ struct Conversion {
   tds::TypeInfo declared;
   tds::TypeInfo type;
   std::size_t column_size = 0;
+  Place place = Place::Declared;
   StringRules string;
 
   bool is_variant() const { return declared.type == tds::Type::Variant; }

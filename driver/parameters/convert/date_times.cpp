@@ -70,6 +70,10 @@ struct FromText {
     DateTime value = literal->value;
     if (type == Type::Date && !value.has_date) fail_to_parse("a date");
     if (type == Type::Time && !value.has_time) fail_to_parse("a time");
+    // An escape's fraction is held to the scale while it is parsed, with that step's state.
+    if (type != Type::Date && as_text(text).find('{') != std::string_view::npos &&
+        !keeps_fraction(value, conversion.type.scale))
+      fail_invalid();
     if (value.has_offset && type != Type::DateTimeOffset &&
         !add_minutes(value, -value.offset_minutes))
       fail_to_parse("a time within the years 1 to 9999");

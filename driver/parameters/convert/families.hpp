@@ -11,6 +11,9 @@ namespace tidepool::driver::parameters {
 
 WriteValue number_writer(SQLSMALLINT c_type, tds::Type type);
 WriteValue number_as_text_writer(SQLSMALLINT c_type);
+/// An `SQL_NUMERIC_STRUCT` with its own precision and scale, if it has them.
+Fit write_numeric_as_it_is(const Conversion& conversion, tds::ByteView value,
+                           tds::RequestWriter& out);
 /// Bytes that hold an `SQL_NUMERIC_STRUCT` or a money value, as a decimal.
 Fit write_decimal_from_bytes(const Conversion& conversion, tds::ByteView value,
                              tds::RequestWriter& out);

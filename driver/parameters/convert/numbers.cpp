@@ -147,10 +147,32 @@ struct ToDecimal {
   static Fit put(const Conversion& conversion, float value, Writer& out) {
     return put_rounded(conversion, value, 8, out);
   }
+  static Fit put_scaled(const Conversion& conversion, const Decimal& value, Fit fit, Writer& out) {
+    if (fit == Fit::Overflow) fail_out_of_range(conversion);
+    constexpr std::size_t kSize = 1 + sizeof value.magnitude;
+    std::uint8_t* at = out.reserve(1 + kSize);
+    at[0] = kSize;
+    at[1] = value.negative && value.magnitude != 0 ? 0 : 1;
+    tds::store(at + 2, value.magnitude);
+    out.advance(1 + kSize);
+    return fit;
+  }
 
  private:
-  /// An approximate number is rounded, from the digits that it has as text.
+  /// An approximate number is rounded as Microsoft's driver does it: from one more place than the
+  /// scale while that fits a word, and else from the `digits` that it has as text.
   static Fit put_rounded(const Conversion& conversion, double value, int digits, Writer& out) {
+    const int scale = conversion.type.scale;
+    const double tenths = std::abs(value) * std::pow(10.0, scale + 1);
+    if (tenths < 0x1p63) {
+      const auto whole_tenths = static_cast<std::uint64_t>(tenths);
+      const UInt128 bound = kPowersOfTen[conversion.type.precision];
+      const Decimal rounded{(whole_tenths + 5) / 10, scale, value < 0};
+      const Fit fit = rounded.magnitude >= bound         ? Fit::Overflow
+                      : (whole_tenths + 9) / 10 >= bound ? Fit::FractionLost
+                                                         : Fit::Exact;
+      return put_scaled(conversion, rounded, fit, out);
+    }
     std::array<char, kFloatTextSize> text;
     const char* end =
         std::to_chars(text.begin(), text.end(), value, std::chars_format::scientific, digits - 1)
@@ -167,16 +189,6 @@ struct ToDecimal {
     const Fit fit =
         value.to_decimal(scaled, conversion.type.scale, conversion.type.precision, rounding);
     return put_scaled(conversion, scaled, fit, out);
-  }
-  static Fit put_scaled(const Conversion& conversion, const Decimal& value, Fit fit, Writer& out) {
-    if (fit == Fit::Overflow) fail_out_of_range(conversion);
-    constexpr std::size_t kSize = 1 + sizeof value.magnitude;
-    std::uint8_t* at = out.reserve(1 + kSize);
-    at[0] = kSize;
-    at[1] = value.negative && value.magnitude != 0 ? 0 : 1;
-    tds::store(at + 2, value.magnitude);
-    out.advance(1 + kSize);
-    return fit;
   }
 };
 
@@ -267,21 +279,41 @@ WriteValue number_as_text_writer(SQLSMALLINT c_type) {
   return from_number<ToText>(c_type);
 }
 
+Fit write_numeric_as_it_is(const Conversion& conversion, tds::ByteView value, Writer& out) {
+  const auto fields = tds::load<SQL_NUMERIC_STRUCT>(value.data());
+  if (fields.precision < 1 || fields.precision > kMostDigits || fields.scale < 0 ||
+      fields.scale > fields.precision)
+    return ToDecimal::put(conversion, Decimal::of(fields, conversion.type.scale), out);
+  const Decimal number = Decimal::of(fields, fields.scale);
+  if (conversion.place == Place::TableColumn) return ToDecimal::put(conversion, number, out);
+
+  // The server gives it the declared type, if there is one; only the driver can tell of the loss.
+  Decimal declared = number;
+  const Fit fit = conversion.place == Place::Argument
+                      ? Fit::Exact
+                      : rescale(declared, conversion.type.scale, conversion.type.precision);
+  const int precision = std::max<int>(fields.precision, digit_count(number.magnitude));
+  // The parameter's type, which ends with these two, has just been written.
+  std::uint8_t* type_end = out.reserve(0);
+  type_end[-2] = static_cast<std::uint8_t>(precision);
+  type_end[-1] = static_cast<std::uint8_t>(fields.scale);
+  return ToDecimal::put_scaled(conversion, number, precision > kMostDigits ? Fit::Overflow : fit,
+                               out);
+}
+
 Fit write_decimal_from_bytes(const Conversion& conversion, tds::ByteView value, Writer& out) {
   constexpr int kMoneyScale = 4;
-  if (value.size() == sizeof(SQL_NUMERIC_STRUCT)) {
-    const auto number = tds::load<SQL_NUMERIC_STRUCT>(value.data());
-    return ToDecimal::put(conversion, Decimal::of(number, number.scale), out);
-  }
-  // A money column is described as one of these decimals, and fetched as bytes in its wire form.
-  const int precision = conversion.type.type == tds::Type::Decimal ? conversion.type.precision : 0;
-  std::int64_t money = 0;
-  if (precision == 10 && value.size() == 4) {
-    money = tds::load<std::int32_t>(value.data());
-  } else if (precision == 19 && value.size() == 8) {
-    money = static_cast<std::int64_t>(std::rotl(tds::load<std::uint64_t>(value.data()), 32));
-  } else {
+  if (value.size() == sizeof(SQL_NUMERIC_STRUCT))
+    return write_numeric_as_it_is(conversion, value, out);
+  // A money column is described as a decimal, and fetched as bytes in its wire form.
+  const std::size_t money_size = conversion.type.precision <= 10 ? 4 : 8;
+  if (conversion.type.type != tds::Type::Decimal || value.size() != money_size)
     fail_out_of_range(conversion);
+  std::int64_t money = 0;
+  if (money_size == 4) {
+    money = tds::load<std::int32_t>(value.data());
+  } else {
+    money = static_cast<std::int64_t>(std::rotl(tds::load<std::uint64_t>(value.data()), 32));
   }
   return ToDecimal::put(conversion, Decimal::of(money, kMoneyScale), out);
 }

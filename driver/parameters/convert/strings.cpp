@@ -151,6 +151,10 @@ WriteValue string_writer(const StringRules& rules) {
   return is_plain && rules.recoding == Recoding::Copy ? copy_string : write_string;
 }
 
+void check_source_size(const Conversion& conversion, tds::ByteView value) {
+  cut_blanks(conversion, value, conversion.string.source_limit, conversion.string.source_unit);
+}
+
 Fit write_formatted(const Conversion& conversion, std::string_view text, tds::RequestWriter& out) {
   return write_string(conversion, tds::bytes_of(text), out);
 }

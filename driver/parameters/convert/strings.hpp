@@ -10,6 +10,9 @@ namespace tidepool::driver::parameters {
 /// The writer of whole values under these rules.
 WriteValue string_writer(const StringRules& rules);
 
+/// Fails with 22001 if the column size leaves no room for more than blanks of `value`.
+void check_source_size(const Conversion& conversion, tds::ByteView value);
+
 /// Writes ASCII that another converter has formatted.
 Fit write_formatted(const Conversion& conversion, std::string_view text, tds::RequestWriter& out);
 

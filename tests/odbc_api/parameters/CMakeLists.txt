@@ -1,0 +1,1 @@
+tidepool_add_tests(parameter_tests tidepool_test_support)
