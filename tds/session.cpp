@@ -63,6 +63,10 @@ void Session::sever() {
   core_->sever();
 }
 
+bool Session::was_severed() const {
+  return core_->was_severed();
+}
+
 void Session::abandon() {
   core_->abandon();
 }

@@ -72,6 +72,8 @@ class Session {
   void shrink();
   /// Shuts the socket down, from any thread, so that whoever uses the session gets `LinkLost`.
   void sever();
+  /// Whether `sever` broke it, which says nothing about the server.
+  bool was_severed() const;
   /// Closes the descriptors without writing a byte: for the child of a `fork`.
   void abandon();
 

@@ -259,6 +259,7 @@ void SessionCore::shrink() {
 void SessionCore::sever() {
   const std::lock_guard lock(link_mutex_);
   is_given_up_ = true;
+  if (!is_broken_) was_severed_ = true;
   is_broken_ = true;
   link_->shut_down();
 }

@@ -49,6 +49,7 @@ class SessionCore final : Link::Receiver {
   /// Writes what the socket takes; true if nothing is left. Throws the session's failure.
   bool write();
 
+  bool was_severed() const { return was_severed_; }
   bool is_broken() const { return is_broken_.load(std::memory_order_acquire); }
   /// Nothing more can be sent, but the reply that says why can still be read.
   void doom(const Message& fatal);
@@ -85,6 +86,7 @@ class SessionCore final : Link::Receiver {
 
   std::atomic<bool> is_broken_{false};
   std::atomic<bool> is_given_up_{false};
+  std::atomic<bool> was_severed_{false};
   bool was_lost_while_idle_ = false;
   std::optional<Message> fatal_message_;
   std::optional<Error> failure_;

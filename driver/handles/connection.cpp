@@ -47,7 +47,12 @@ Connection::Connection(Environment& environment)
       odbc_version_(environment.odbc_version()),
       transactions_(*this) {}
 
-Connection::~Connection() = default;
+Connection::~Connection() {
+  if (!transactions_.is_enlisted()) return;
+  const std::lock_guard lock(own_mutex_);
+  free_children();
+  transactions_.release(std::exchange(lease_, {}));
+}
 
 void Connection::require_closed() const {
   if (is_connected()) fail("08002", "The connection is already open");
@@ -110,8 +115,7 @@ void Connection::reset_for_next_borrower() {
   access_mode_ = SQL_MODE_READ_WRITE;
   connection_timeout_ = 0;
   metadata_id_ = SQL_FALSE;
-  transactions_.reset();
-  lease_.recycle();
+  transactions_.recycle(lease_);
 }
 
 Statement& Connection::add_statement() {

@@ -181,7 +181,8 @@ FieldValue Connection::attribute(SQLINTEGER attribute) {
     case extension::kIsolation: return transactions_.isolation();
     case SQL_ATTR_CURRENT_CATALOG: return open ? session().state().database : login.database;
     case SQL_ATTR_CONNECTION_DEAD:
-    case extension::kConnectionDead: return flag(!open || !lease_.is_fit_for_reuse());
+    case extension::kConnectionDead:
+      return flag(!open || transactions_.needs_connect() || !lease_.is_fit_for_reuse());
     case kPoolId: return SQLULEN{lease().pool_id()};
     case SQL_ATTR_LOGIN_TIMEOUT:
       return login.login_timeout.value_or(open ? settings().connect_timeout_seconds : 15);

@@ -300,7 +300,7 @@ void Lease::leave_call() {
 
 void Lease::doom_if_broken() noexcept {
   if (hold_.doomed || hold_.reclaimed || hold_.discarded) return;
-  if (!hold_.session->session().is_broken()) return;
+  if (!hold_.session->session().is_broken() || hold_.session->session().was_severed()) return;
   hold_.doomed = true;
   source_of(*hold_.pool).log("doomed spid={}", hold_.session->spid());
   hold_.pool->doom(*hold_.slot);
@@ -325,7 +325,17 @@ void Lease::resume(bool clean) {
   if (is_inherited()) return;
   if (hold_.pool) hold_.pool->resume(*hold_.slot, thread_id(*hold_.process));
   enter_call();
-  if (clean && !is_dead()) hold_.session->reset_keeping_transaction();
+  if (clean && !is_dead()) reset_keeping_transaction();
+}
+
+void Lease::reset_keeping_transaction() {
+  pooled().reset_keeping_transaction();
+}
+
+Lease Lease::hand_over() noexcept {
+  Lease holder = std::move(*this);
+  origin_ = holder.origin_;
+  return holder;
 }
 
 }  // namespace tidepool::driver

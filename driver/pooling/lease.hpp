@@ -78,6 +78,9 @@ class Lease {
   /// Between two connects of a scope. `clean` resets all but the transaction and its isolation.
   void set_aside();
   void resume(bool clean);
+  void reset_keeping_transaction();
+  /// Gives the session to a new lease, and leaves this one as `recycle` does.
+  Lease hand_over() noexcept;
   /// Has the session closed when it is returned, without clearing the pool.
   void discard() { hold_.discarded = true; }
 

@@ -1,57 +1,101 @@
 #include "driver/transactions/transactions.hpp"
 
+#include <utility>
+
 #include "driver/handles/connection.hpp"
-#include "driver/transactions/session_requests.hpp"
+#include "driver/settings/settings.hpp"
+#include "driver/transactions/scopes/scope.hpp"
+#include "driver/transactions/thread_context.hpp"
+#include "driver/transactions/xa/resource_manager.hpp"
 #include "tds/session.hpp"
 
 namespace tidepool::driver {
+namespace {
+
+/// What a connect on this thread joins; null if there is nothing.
+std::shared_ptr<SharedTransaction> ambient_transaction(const Origin& origin) {
+  if (!origin.settings().enlist || ThreadContext::find() == nullptr) return nullptr;
+  if (const std::shared_ptr<Scope> scope = ambient_scope()) return scope->transaction;
+  return Association::ambient_for(origin);
+}
+
+}  // namespace
 
 Transactions::~Transactions() = default;
 
+// Connecting
+
 Lease Transactions::acquire(std::string_view connection_string) {
   forget_session();
-  return Lease::acquire(connection_string, connection_.login_attributes(),
-                        connection_.diagnostics());
+  const std::optional<ScopedString> scoped = split_scope(connection_string);
+  Origin origin(scoped ? scoped->rest.reveal() : connection_string, connection_.login_attributes());
+  const std::shared_ptr<SharedTransaction> transaction =
+      scoped ? find_scope(scoped->scope)->transaction : ambient_transaction(origin);
+  if (!transaction) return Lease::acquire(std::move(origin), connection_.diagnostics());
+
+  Lease lease;
+  enlistment_ = transaction->join(connection_, origin, lease);
+  owes_isolation_ = false;
+  return lease;
 }
 
 void Transactions::release(Lease lease) noexcept {
-  lease.release();
+  const std::shared_ptr<Enlistment> member = std::move(enlistment_);
+  if (member && !member->transaction->is_inherited()) {
+    member->transaction->disconnect(*member, std::move(lease));
+  }
 }
 
-void Transactions::reset() noexcept {
+void Transactions::recycle(Lease& lease) noexcept {
+  const bool from_scope = is_enlisted() || was_recycled_from_scope_;
+  is_enlisted() ? release(lease.hand_over()) : lease.recycle();
   autocommit_ = true;
   isolation_ = SQL_TXN_READ_COMMITTED;
   xa_ = {};
   forget_session();
+  is_recycled_ = true;
+  was_recycled_from_scope_ = from_scope;
+}
+
+bool Transactions::needs_connect() const {
+  if (!is_recycled_) return false;
+  try {
+    return was_recycled_from_scope_ || ambient_transaction(connection_.lease().origin());
+  } catch (const OdbcError&) {
+    return true;
+  }
 }
 
 void Transactions::forget_session() noexcept {
   owes_isolation_ = isolation_ != SQL_TXN_READ_COMMITTED;
   holds_empty_transaction_ = has_committed_ = in_doubt_ = false;
+  is_recycled_ = was_recycled_from_scope_ = false;
 }
 
 bool Transactions::has_pending_work() const {
-  return !autocommit_ && !holds_empty_transaction_ && connection_.is_connected() &&
-         connection_.session().state().transaction != 0;
+  return !autocommit_ && !holds_empty_transaction_ && !enlistment_ && connection_.is_connected() &&
+         !connection_.lease().is_recycled() && connection_.session().state().transaction != 0;
 }
 
 void Transactions::require_no_pending_work() {
-  if (enlistment_ || !has_pending_work() || in_doubt_ || connection_.lease().is_dead()) return;
+  if (!has_pending_work() || in_doubt_ || connection_.lease().is_dead()) return;
   fail("25000", "Invalid transaction state: commit or roll back before disconnecting.");
 }
 
+// Before a statement
+
 void Transactions::prepare_for_work(tds::WaitLimits limits) {
+  if (needs_connect()) {
+    fail("25000",
+         "The connection has been reset, and must connect again to be in the right scope.");
+  }
+  is_recycled_ = false;
+  if (enlistment_) return prepare_enlisted_work(limits);
+
   // The unread end of another statement's reply may say that the transaction is over.
   connection_.acquire_channel(limits);
   if (autocommit_) drop_empty_transaction(limits);
-  if (owes_isolation_) {
-    connection_.lease().note_isolation_change();
-    connection_.exchange(limits, [&](tds::Channel& channel) {
-      channel.begin_request(tds::RequestKind::Batch)
-          .put_text(isolation_statement(*isolation_of(isolation_)));
-    });
-    owes_isolation_ = false;
-  }
+  if (owes_isolation_) send_isolation(limits);
   if (!autocommit_ && connection_.session().state().transaction == 0) {
     connection_.exchange(limits, [](tds::Channel& channel) {
       channel.begin_request(tds::RequestKind::Transaction)
@@ -64,6 +108,31 @@ void Transactions::prepare_for_work(tds::WaitLimits limits) {
   holds_empty_transaction_ = false;
 }
 
+void Transactions::prepare_enlisted_work(tds::WaitLimits limits) {
+  connection_.lease().require_ownership();
+  // A connection that stays open from one of the switch's branches to the next goes with its
+  // thread.
+  const Association* const former = Association::of(enlistment_.get());
+  if (former != nullptr && former->is_from_switch() && former->is_closed()) {
+    const auto next = Association::ambient_for(connection_.lease().origin());
+    if (next && next->is_from_switch()) enlistment_ = next->adopt(connection_);
+  }
+  enlistment_->transaction->require_active();
+  connection_.acquire_channel(limits);
+  if (owes_isolation_) send_isolation(limits);
+  enlistment_->transaction->require_active(*enlistment_, connection_.session());
+  enlistment_->has_uncommitted_work |= !autocommit_;
+}
+
+void Transactions::send_isolation(tds::WaitLimits limits) {
+  connection_.lease().note_isolation_change();
+  connection_.exchange(limits, [&](tds::Channel& channel) {
+    channel.begin_request(tds::RequestKind::Batch)
+        .put_text(isolation_statement(*isolation_of(isolation())));
+  });
+  owes_isolation_ = false;
+}
+
 void Transactions::drop_empty_transaction(tds::WaitLimits limits) {
   if (holds_empty_transaction_ && connection_.session().state().transaction != 0) {
     roll_back_on(connection_.session(), limits);
@@ -71,16 +140,19 @@ void Transactions::drop_empty_transaction(tds::WaitLimits limits) {
   holds_empty_transaction_ = false;
 }
 
+// Ending
+
 void Transactions::end(SQLSMALLINT completion) {
   if (completion != SQL_COMMIT && completion != SQL_ROLLBACK) {
     fail("HY012", "Invalid transaction operation code");
   }
-  connection_.lease();
+  connection_.lease().require_ownership();
   if (autocommit_) return;
+  if (enlistment_) return end_enlisted(completion == SQL_COMMIT);
   if (in_doubt_) {
     fail("08007", "Connection failure during transaction: the last commit's outcome is unknown.");
   }
-  connection_.close_results();
+  completion == SQL_COMMIT ? close_results_for_commit() : connection_.close_results();
   if (!has_pending_work()) return;
 
   if (completion == SQL_ROLLBACK) {
@@ -93,8 +165,30 @@ void Transactions::end(SQLSMALLINT completion) {
   commit(std::exchange(has_committed_, true));
 }
 
+void Transactions::close_results_for_commit() {
+  if (!has_pending_work()) return connection_.close_results();
+  const TransactionMark mark(connection_.session());
+  connection_.close_results();
+  // The application has not seen the error that did it, as that was among the unread results.
+  if (mark.fate(connection_.session()) == TransactionMark::Fate::RolledBack &&
+      !connection_.lease().is_dead()) {
+    if (has_pending_work()) roll_back_on(connection_.session(), connection_.wait_limits());
+    fail("25S03", "The transaction was rolled back by a statement whose results were not read.");
+  }
+}
+
+void Transactions::end_enlisted(bool commit) {
+  connection_.close_results();
+  SharedTransaction& transaction = *enlistment_->transaction;
+  if (!std::exchange(enlistment_->has_uncommitted_work, false)) return;
+  if (commit) {
+    transaction.require_not_failed(*enlistment_, connection_.session());
+  } else if (!transaction.doom("A connection in it rolled back its work.")) {
+    fail("25000", "The work cannot be rolled back here, as its scope or branch has completed.");
+  }
+}
+
 void Transactions::commit(bool begin_next) {
-  connection_.acquire_channel(connection_.wait_limits());
   try {
     if (!commit_on(connection_.session(), connection_.wait_limits(), begin_next)) {
       connection_.diagnostics().add(
@@ -109,10 +203,13 @@ void Transactions::commit(bool begin_next) {
   holds_empty_transaction_ = begin_next;
 }
 
+// Attributes
+
 void Transactions::set_autocommit(bool on) {
   if (on && !autocommit_ && connection_.is_connected()) {
     if (in_doubt_) end(SQL_COMMIT);
-    if (has_pending_work()) connection_.close_results();
+    if (enlistment_) enlistment_->has_uncommitted_work = false;
+    if (has_pending_work()) close_results_for_commit();
     if (has_pending_work()) {
       commit(false);
       if (has_pending_work()) {
@@ -131,17 +228,16 @@ void Transactions::set_isolation(SQLUINTEGER level) {
   if (has_pending_work()) {
     fail("HY011", "Operation invalid at this time: commit or roll back first.");
   }
+  if (enlistment_ && enlistment_->transaction->isolation().value_or(level) != level) {
+    fail("HY011", "Operation invalid at this time: the scope has set the isolation level.");
+  }
   isolation_ = level;
   // Owed even if it is the level last set here: SQL text may have set another since.
   owes_isolation_ = true;
 }
 
 SQLUINTEGER Transactions::isolation() const {
-  return isolation_;
-}
-
-void Transactions::call_xa(SQLPOINTER /*parameters*/) {
-  fail("HYC00", "Optional feature not implemented");
+  return enlistment_ ? enlistment_->transaction->isolation().value_or(isolation_) : isolation_;
 }
 
 }  // namespace tidepool::driver

@@ -12,16 +12,15 @@ namespace tidepool::driver {
 
 class Connection;
 class Lease;
+class ResourceManager;
 struct Enlistment;
+struct XaReply;
+struct Xid;
 
 /// A connection's transaction: manual commit, the isolation level, and enlistment in a scope or an
 /// XA branch. What the application sets reaches the server only ahead of its next statement.
 class Transactions {
  public:
-  /// The attributes of enlistment that ODBC's headers leave to drivers.
-  static constexpr SQLINTEGER kEnlistInDtc = 1207;
-  static constexpr SQLINTEGER kEnlistInXa = 1208;
-
   /// What `SQL_ATTR_ENLIST_IN_XA` keeps from one call to the next.
   struct XaOptions {
     std::optional<std::int32_t> timeout_seconds;
@@ -38,12 +37,15 @@ class Transactions {
   void require_no_pending_work();
   /// Gives the lease to the scope to be set aside, or returns it to the pool.
   void release(Lease lease) noexcept;
-  /// Back to the defaults, for the next borrower from a driver manager's pool.
-  void reset() noexcept;
+  /// Recycles the lease and goes back to the defaults, for a driver manager's pool.
+  void recycle(Lease& lease) noexcept;
+  /// Whether the manager must not reuse the recycled connection: only a connect joins a scope.
+  bool needs_connect() const;
 
   /// Before each of the application's statements: begins what must be begun.
   void before_statement(tds::WaitLimits limits) {
-    if (!autocommit_ || owes_isolation_ || holds_empty_transaction_ || enlistment_) {
+    if (!autocommit_ || owes_isolation_ || holds_empty_transaction_ || enlistment_ ||
+        is_recycled_) {
       prepare_for_work(limits);
     }
   }
@@ -58,9 +60,15 @@ class Transactions {
   void call_xa(SQLPOINTER parameters);
   /// Whether the session belongs to a scope or a branch, and so may not be reset or swapped.
   bool is_enlisted() const { return enlistment_ != nullptr; }
+  Enlistment* enlistment() const { return enlistment_.get(); }
 
  private:
   void prepare_for_work(tds::WaitLimits limits);
+  void prepare_enlisted_work(tds::WaitLimits limits);
+  void send_isolation(tds::WaitLimits limits);
+  void end_enlisted(bool commit);
+  void close_results_for_commit();
+  XaReply start_branch(ResourceManager& manager, const Xid& xid, std::int32_t flags);
   bool has_pending_work() const;
   void commit(bool begin_next);
   void drop_empty_transaction(tds::WaitLimits limits);
@@ -77,6 +85,9 @@ class Transactions {
   bool has_committed_ = false;
   /// A commit went unanswered, and no later call may speak of that work's fate.
   bool in_doubt_ = false;
+  /// Nothing has run since `recycle`.
+  bool is_recycled_ = false;
+  bool was_recycled_from_scope_ = false;
 };
 
 }  // namespace tidepool::driver

@@ -1,0 +1,1 @@
+tidepool_add_tests(coordinator_tests tidepool_driver tidepool_test_support)
