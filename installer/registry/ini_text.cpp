@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 #include <iconv.h>
-#include <strings.h>
 
 #include <algorithm>
 
@@ -73,7 +72,8 @@ std::optional<std::string> encoding_fault(std::string_view text) {
 }  // namespace
 
 bool same_name(std::string_view left, std::string_view right) {
-  return left.size() == right.size() && strncasecmp(left.data(), right.data(), left.size()) == 0;
+  const auto lower = [](char c) { return c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c; };
+  return std::ranges::equal(left, right, {}, lower, lower);
 }
 
 std::string_view trim(std::string_view text) {

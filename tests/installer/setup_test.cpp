@@ -63,7 +63,8 @@ TEST_F(SetupLibrary, ConfigDriverSetsWhatThePoolNeeds) {
   const auto request = [&](WORD kind, const char* arguments) {
     return config_driver(nullptr, kind, kName, arguments, nullptr, 0, nullptr) != 0;
   };
-  EXPECT_TRUE(request(ODBC_CONFIG_DRIVER, "Threading=3\0"));
+  constexpr char kArguments[] = "Threading=3\0";
+  EXPECT_TRUE(request(ODBC_CONFIG_DRIVER, kArguments));
   EXPECT_TRUE(contains(file("odbcinst.ini"), "Threading=3"));
   EXPECT_TRUE(request(ODBC_INSTALL_DRIVER, nullptr));
   EXPECT_FALSE(contains(file("odbcinst.ini"), "Threading=3"));
