@@ -164,9 +164,10 @@ void Lease::give_back() noexcept {
     hold_.process->registry.count_unpooled_disconnect();
   } else {
     enter_call();
+    // Before the cleaning: what goes wrong in that is the fault of this session alone.
+    doom_if_broken();
     const pool::Condition condition =
         hold_.reclaimed || hold_.discarded ? pool::Condition::Unusable : hold_.session->end_loan();
-    doom_if_broken();
     source_of(*hold_.pool).log("return spid={}", hold_.session->spid());
     end_watched_call();
     hold_.pool->give_back(*hold_.slot, condition);

@@ -1,5 +1,7 @@
 #include "driver/pooling/pooled_session.hpp"
 
+#include <algorithm>
+
 #include "driver/execution/exchange.hpp"
 #include "driver/pooling/process_state.hpp"
 #include "driver/pooling/resolution.hpp"
@@ -8,6 +10,20 @@
 #include "tds/text/unicode.hpp"
 
 namespace tidepool::driver {
+namespace {
+
+bool is_babelfish(const tds::Session& session) {
+  return std::ranges::any_of(session.login_messages(), [](const tds::Message& message) {
+    return message.server == "BABELFISH";
+  });
+}
+
+bool mentions_transaction(std::u16string_view sql) {
+  const auto same_letter = [](char16_t letter, char lower) { return (letter | 0x20) == lower; };
+  return !std::ranges::search(sql, std::string_view("tran"), same_letter).empty();
+}
+
+}  // namespace
 
 PooledSession::PooledSession(std::unique_ptr<tds::Session> session,
                              std::shared_ptr<const Resolution> resolution)
@@ -28,25 +44,33 @@ std::uint16_t PooledSession::refresh_spid() {
 }
 
 void PooledSession::start_afresh() {
-  database_ = login_database_ = session_->state().database;
-  isolation_changed_ = security_context_changed_ = owes_isolation_ = false;
-  owe_after_reset();
+  database_ = session_->state().database;
+  is_babelfish_ = is_babelfish(*session_);
+  isolation_changed_ = security_context_changed_ = may_hide_transaction_ = false;
+  owes_isolation_ = owes_database_ = false;
+  owes_options_ = !resolution_->settings.session_options.empty();
 }
 
-void PooledSession::owe_after_reset() {
+void PooledSession::request_reset(tds::Reset reset) {
+  const bool stays_astray = is_babelfish_ && session_->state().database != database_;
+  session_->request_reset(reset);
+  // The state is now what the reset will leave.
+  owes_database_ |= stays_astray || session_->state().database != database_;
   owes_options_ = !resolution_->settings.session_options.empty();
-  owes_database_ = database_ != login_database_;
 }
 
 void PooledSession::note_statement(const SqlText& sql) {
   last_statement_.set(sql.text);
   isolation_changed_ |= sql.may_change_isolation;
   security_context_changed_ |= sql.may_change_security_context;
+  if (is_babelfish_) may_hide_transaction_ |= mentions_transaction(sql.text);
 }
 
 void PooledSession::want_database(const std::string& database) {
+  // Babelfish stays where its last borrower wanted it, whatever the state says.
+  const bool stays_astray = is_babelfish_ && (owes_database_ || database != database_);
   database_ = database;
-  owes_database_ = database_ != session_->state().database;
+  owes_database_ = stays_astray || database_ != session_->state().database;
 }
 
 void PooledSession::pay(tds::WaitLimits limits) {
@@ -66,6 +90,11 @@ bool PooledSession::roll_back() noexcept {
   try {
     tds::Channel& channel = session_->channel();
     channel.limit_waits({kCleaningTimeoutMs});
+    if (std::exchange(may_hide_transaction_, false)) {
+      run_batch(channel, u"IF @@TRANCOUNT > 0 ROLLBACK");
+      // Nor does it announce the end of a transaction in SQL text.
+      return true;
+    }
     exchange(channel, [](tds::Channel& idle) {
       idle.begin_request(tds::RequestKind::Transaction).put_rollback();
     });
@@ -80,10 +109,10 @@ pool::Condition PooledSession::end_loan() noexcept {
   if (std::exchange(used_, false)) {
     session_->channel().cancel();
     if (session_->is_broken()) return pool::Condition::Unusable;
-    if (session_->state().transaction != 0 && !roll_back()) return pool::Condition::Unusable;
+    const bool in_transaction = session_->state().transaction != 0 || may_hide_transaction_;
+    if (in_transaction && !roll_back()) return pool::Condition::Unusable;
     if (security_context_changed_) return pool::Condition::Unusable;
-    session_->request_reset(tds::Reset::Full);
-    owe_after_reset();
+    request_reset(tds::Reset::Full);
     owes_isolation_ |= std::exchange(isolation_changed_, false);
     session_->shrink();
   }
@@ -95,8 +124,7 @@ pool::Condition PooledSession::end_loan() noexcept {
 }
 
 void PooledSession::reset_keeping_transaction() {
-  session_->request_reset(tds::Reset::KeepTransaction);
-  owe_after_reset();
+  request_reset(tds::Reset::KeepTransaction);
 }
 
 bool PooledSession::clean(const std::stop_token& stop) noexcept {

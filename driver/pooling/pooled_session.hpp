@@ -12,7 +12,8 @@
 
 namespace tidepool::tds {
 class Session;
-}
+enum class Reset : std::uint8_t;
+}  // namespace tidepool::tds
 
 namespace tidepool::driver {
 
@@ -71,7 +72,7 @@ class PooledSession final : public pool::Resource {
 
  private:
   void start_afresh();
-  void owe_after_reset();
+  void request_reset(tds::Reset reset);
   bool roll_back() noexcept;
 
   ProcessState& process_;
@@ -79,10 +80,12 @@ class PooledSession final : public pool::Resource {
   std::unique_ptr<tds::Session> session_;
   std::atomic<std::uint16_t> spid_{0};
   LastStatement last_statement_;
-  /// Where a reset leaves it, and where the borrower wants it.
-  std::string login_database_;
+  /// Where the borrower wants it.
   std::string database_;
 
+  /// Its reset does not restore the database, and it does not announce a `BEGIN TRANSACTION`.
+  bool is_babelfish_ = false;
+  bool may_hide_transaction_ = false;
   bool was_lent_ = false;
   /// A request has been made in this loan.
   bool used_ = false;

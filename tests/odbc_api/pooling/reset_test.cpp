@@ -8,7 +8,7 @@ namespace {
 constexpr const char* kIsolation =
     "select transaction_isolation_level from sys.dm_exec_sessions where session_id = @@spid";
 constexpr int kReadCommitted = 2;
-constexpr int kSerializable = 4;
+constexpr int kReadUncommitted = 1;
 
 /// With no reset in the background, what the server sees does not depend on timing.
 constexpr const char* kOnReuse = "Pool Reset=Reuse;";
@@ -30,14 +30,14 @@ TEST_F(AnyServerReset, TemporaryTablesAreGone) {
 
 TEST_F(AnyServerReset, TheIsolationLevelIsRestoredHoweverItWasSet) {
   const std::function<void(Connection&)> ways[] = {
-      [](Connection& c) { c.execute("set transaction isolation level serializable"); },
-      [](Connection& c) { c.execute("select 1; SET TRAN ISOLATION /**/ LEVEL SERIALIZABLE"); },
-      [](Connection& c) { c.set_attribute(SQL_ATTR_TXN_ISOLATION, SQL_TXN_SERIALIZABLE); }};
+      [](Connection& c) { c.execute("set transaction isolation level read uncommitted"); },
+      [](Connection& c) { c.execute("select 1; SET TRAN ISOLATION /**/ LEVEL READ UNCOMMITTED"); },
+      [](Connection& c) { c.set_attribute(SQL_ATTR_TXN_ISOLATION, SQL_TXN_READ_UNCOMMITTED); }};
   const int spid = spid_of(connect());
-  for (const auto& make_serializable : ways) {
+  for (const auto& change_level : ways) {
     Connection connection = connect();
-    make_serializable(connection);
-    ASSERT_EQ(connection.integer(kIsolation), kSerializable);
+    change_level(connection);
+    ASSERT_EQ(connection.integer(kIsolation), kReadUncommitted);
     connection.disconnect();
     connect();  // A borrower that sends nothing leaves the debt to the next.
     EXPECT_EQ(connect().integer(kIsolation), kReadCommitted);
@@ -49,6 +49,18 @@ TEST_F(AnyServerReset, TheDatabaseIsRestored) {
   const std::string database = connect().scalar("select db_name()");
   connect().execute("use tempdb");
   EXPECT_EQ(connect().scalar("select db_name()"), database);
+}
+
+TEST_F(AnyServerReset, ASharedSessionIsAlwaysInTheDatabaseThatWasAskedFor) {
+  for (const std::string database : {"master", "tempdb", "tempdb", "master", "master"}) {
+    const Connection connection(connection_string("Pool Key=Server;Database=" + database));
+    EXPECT_EQ(connection.scalar("select db_name()"), database);
+  }
+}
+
+TEST_F(AnyServerReset, NoTransactionIsLeftOpen) {
+  connect().execute("begin transaction");
+  EXPECT_EQ(connect().integer("select @@trancount"), 0);
 }
 
 TEST_F(AnyServerReset, AKilledSessionIsNotLent) {
