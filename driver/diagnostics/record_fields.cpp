@@ -13,8 +13,9 @@ namespace tidepool::driver {
 namespace {
 
 /// The ODBC 2 states that no rule gives.
-constexpr std::array<std::pair<std::string_view, std::string_view>, 10> kOdbc2States{{
+constexpr std::array<std::pair<std::string_view, std::string_view>, 11> kOdbc2States{{
     {"01001", "01S03"},
+    {"01S07", "01004"},
     {"07002", "07001"},
     {"07005", "24000"},
     {"07009", "S1002"},

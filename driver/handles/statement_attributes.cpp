@@ -11,6 +11,9 @@
 namespace tidepool::driver {
 namespace {
 
+/// `SQL_ATTR_MAX_LENGTH` cuts only the long types, so it cannot be less than a short one holds.
+constexpr SQLULEN kSmallestMaxLength = 8000;
+
 constexpr SQLULEN kLongestTimeout = 65534;
 constexpr std::size_t kLongestCursorName = 128;
 
@@ -140,7 +143,11 @@ void Statement::set_attribute(SQLINTEGER attribute, SQLPOINTER value) {
       }
       break;
     case SQL_ATTR_MAX_ROWS: own.max_rows = number; break;
-    case SQL_ATTR_MAX_LENGTH: own.max_length = number; break;
+    case SQL_ATTR_MAX_LENGTH:
+      own.max_length = number == 0 ? 0 : std::max(number, kSmallestMaxLength);
+      if (own.max_length != number)
+        diagnostics().add("01S02", "Option value changed: SQL_ATTR_MAX_LENGTH is at least 8000");
+      break;
     case SQL_ATTR_KEYSET_SIZE: own.keyset_size = number; break;
     case SQL_ATTR_NOSCAN: own.no_scan = flag(number, "SQL_ATTR_NOSCAN"); break;
     case SQL_ATTR_RETRIEVE_DATA: own.retrieve_data = flag(number, "SQL_ATTR_RETRIEVE_DATA"); break;

@@ -90,7 +90,8 @@ SQLRETURN ColumnReader::get(SQLUSMALLINT column, SQLSMALLINT c_type, Buffer buff
   if (outcome == Outcome::MoreToCome) {
     if (progress_.read != 0 || progress_.written != 0) state_ = State::InPieces;
   } else if (outcome != Outcome::BufferTooSmallYet) {
-    state_ = outcome == Outcome::Truncated ? State::Truncated : State::Finished;
+    state_ = outcome == Outcome::Truncated && c_type != SQL_C_DEFAULT ? State::Truncated
+                                                                      : State::Finished;
   }
   return report(outcome, conversion, statement_.diagnostics(), row_in_block, column);
 }

@@ -87,6 +87,10 @@ void Cursor::close() {
 
 void Cursor::detach() {
   row_.detach();
+  // The rows past `SQL_ATTR_MAX_ROWS` are not wanted, so they need not hold the channel.
+  if (rows_allowed_ != 0 || holds_all_rows_) return;
+  next_row();
+  hold_back_errors();
 }
 
 // Fetching.

@@ -35,6 +35,7 @@ Explanation explain(Outcome outcome) {
     case Outcome::InvalidText:
       return {"22018",
               "Invalid character value for cast specification: the text is no value of the C type"};
+    case Outcome::BlankText: return {"HY000", "The text is all blanks, which is no number"};
     case Outcome::InvalidDate:
       return {"22007", "Invalid datetime format: the server sent a value outside its type's range"};
     case Outcome::DateOverflow:

@@ -25,12 +25,15 @@ constexpr std::uint64_t power_of_ten(int exponent) {
   return static_cast<std::uint64_t>(kPowersOfTen[exponent]);
 }
 
+constexpr int bit_count(UInt128 value) {
+  const auto high = static_cast<std::uint64_t>(value >> 64);
+  return static_cast<int>(high != 0 ? 64 + std::bit_width(high)
+                                    : std::bit_width(static_cast<std::uint64_t>(value)));
+}
+
 /// Zero has no digits.
 constexpr int digit_count(UInt128 value) {
-  const auto high = static_cast<std::uint64_t>(value >> 64);
-  const auto bits =
-      high != 0 ? 64 + std::bit_width(high) : std::bit_width(static_cast<std::uint64_t>(value));
-  const auto fewest = static_cast<int>(bits * 1233 >> 12);  // 1233/4096 is just under log10(2).
+  const int fewest = bit_count(value) * 1233 >> 12;  // 1233/4096 is just under log10(2).
   return fewest + (value >= kPowersOfTen[fewest] ? 1 : 0);
 }
 

@@ -1,5 +1,7 @@
 #include "driver/results/convert/conversion.hpp"
 
+#include <algorithm>
+
 #include "driver/descriptors/sql_types.hpp"
 #include "driver/results/convert/families.hpp"
 #include "driver/values/c_types.hpp"
@@ -78,14 +80,17 @@ void choose_converter(Conversion& conversion) {
   }
 }
 
-/// With no precision and scale asked for, an exact number in a sql_variant keeps its own.
+/// An exact number in a sql_variant keeps its own scale unless another is asked for, and with that
+/// scale its own precision unless less is.
 void adopt_scale(const tds::TypeInfo& type, Target& target) {
-  if (target.c_type != SQL_C_NUMERIC || target.precision != Target().precision || target.scale != 0)
+  if (target.c_type != SQL_C_NUMERIC || type.type < Type::SmallMoney || type.type > Type::Numeric)
     return;
-  if (type.type < Type::SmallMoney || type.type > Type::Numeric) return;
   const TypeDescription description = describe_type(type);
-  target.precision = static_cast<SQLSMALLINT>(description.column_size);
-  target.scale = description.decimal_digits;
+  if (target.precision == Target().precision && target.scale == 0)
+    target.scale = description.decimal_digits;
+  const auto own_precision = static_cast<SQLSMALLINT>(description.column_size);
+  if (target.scale == description.decimal_digits)
+    target.precision = std::min(target.precision, own_precision);
 }
 
 }  // namespace

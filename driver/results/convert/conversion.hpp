@@ -30,6 +30,7 @@ enum class Outcome : std::uint8_t {
   BufferTooSmall,
   BufferTooSmallYet,  ///< The same, but the value may be asked for again.
   InvalidText,
+  BlankText,
   InvalidDate,
   DateOverflow,
   IntervalOverflow,

@@ -1,6 +1,8 @@
 // From numbers to text. Each kind of number has its own way of fitting a short buffer.
 
 #include <array>
+#include <cfloat>
+#include <cmath>
 #include <type_traits>
 
 #include "driver/results/convert/families.hpp"
@@ -27,6 +29,14 @@ char* format(char* out, float value) {
 }
 char* format(char* out, double value) {
   return format_float(out, value);
+}
+
+/// As wide text, Microsoft's driver gives the limits of `real` two more digits.
+std::string_view wide_limit_text(float value, std::string_view usual) {
+  const float size = std::fabs(value);
+  if (size != FLT_MAX && size != FLT_MIN) return usual;
+  const std::string_view negative = size == FLT_MAX ? "-3.402823466E+38" : "-1.175494351E-38";
+  return negative.substr(value < 0 ? 0 : 1);
 }
 
 bool only_zeros(std::string_view digits) {
@@ -74,7 +84,9 @@ Converted to_text(const Conversion& conversion, tds::Cell cell, Buffer buffer) {
   const auto value = kRead(conversion, cell);
   using Value = std::remove_const_t<decltype(value)>;
   std::array<char, kTextSize> digits;
-  const std::string_view text(digits.data(), format(digits.data(), value));
+  std::string_view text(digits.data(), format(digits.data(), value));
+  if constexpr (std::is_same_v<Value, float> && sizeof(Char) == 2)
+    text = wide_limit_text(value, text);
   const AsciiWriter<Char> out(buffer);
   if constexpr (std::is_floating_point_v<Value>) {
     if (!out.fits(text.size() + 1) && text.find('E') != kNone) return shorten_scientific(text, out);

@@ -1,6 +1,8 @@
 // From numbers to numbers, intervals and bytes.
 
+#include <algorithm>
 #include <array>
+#include <charconv>
 
 #include "driver/results/convert/c_numbers.hpp"
 #include "driver/results/convert/wire_numbers.hpp"
@@ -10,26 +12,36 @@ namespace tidepool::driver {
 namespace {
 
 Converted exact_to_numeric(Decimal value, const Target& target, Buffer buffer) {
-  // The struct holds every digit, so a precision that is too small does no harm.
   const Fit fit = rescale(value, target.scale);
+  // The precision sets a number of bits, so 127 passes as two digits.
+  const UInt128 largest = kPowersOfTen[std::clamp<int>(target.precision, 0, kMostDigits)] - 1;
+  if (bit_count(value.magnitude) > bit_count(largest)) return Outcome::OutOfRange;
   return store_numeric(value, fit, target.precision, buffer);
 }
 
-/// Of a binary fraction, only the digits that it prints as are taken.
+/// Digits past the 18th say more about the binary form than about the value, so a result that long
+/// has only those that the value prints as.
+template <typename Floating>
+char* format_for_numeric(char* out, Floating value, int scale) {
+  if (std::fabs(value) * std::pow(10.0, scale) >= 1e18) {
+    return std::is_same_v<Floating, float> ? format_real(out, static_cast<float>(value))
+                                           : format_float(out, value);
+  }
+  return std::to_chars(out, out + kFloatTextSize, static_cast<double>(value)).ptr;
+}
+
 template <typename Floating>
 Converted floating_to_numeric(Floating value, const Target& target, Buffer buffer) {
   std::array<char, kFloatTextSize> text;
-  char* const end = std::is_same_v<Floating, float>
-                        ? format_real(text.data(), static_cast<float>(value))
-                        : format_float(text.data(), value);
-  const auto number = NumberLiteral::parse({text.data(), end});
+  const auto number =
+      NumberLiteral::parse({text.data(), format_for_numeric(text.data(), value, target.scale)});
   if (!number) return Outcome::OutOfRange;
   Decimal result;
   Fit fit = number->to_decimal(result, target.scale, target.precision, Rounding::HalfAwayFromZero);
   // 0.1 prints as 0.10000000000000001, yet one place holds all of it.
   if (fit == Fit::FractionLost && static_cast<Floating>(to_double(result)) == value)
     fit = Fit::Exact;
-  result.negative = result.negative && result.magnitude != 0;
+  result.negative = value < 0;
   return store_numeric(result, fit, target.precision, buffer);
 }
 
@@ -105,7 +117,8 @@ Converted to_interval(const Conversion& conversion, tds::Cell cell, Buffer buffe
   } else if constexpr (std::is_same_v<Value, Money>) {
     return store_interval(value.decimal(), conversion.target, buffer);
   } else if constexpr (std::is_same_v<Value, Decimal>) {
-    return value.negative ? Outcome::OutOfRange : store_interval(value, conversion.target, buffer);
+    if (value.negative && value.magnitude >= kPowersOfTen[value.scale]) return Outcome::OutOfRange;
+    return store_interval(value, conversion.target, buffer);
   } else {
     return Outcome::NotAllowed;
   }

@@ -16,6 +16,9 @@ namespace {
 
 using Parser = Converted (*)(std::string_view, const Target&, Buffer);
 
+/// Longer text is out of range rather than invalid, as Microsoft's driver has it.
+constexpr std::size_t kLongestFloatingText = 621;
+
 std::string_view before_nul(std::string_view text) {
   return text.substr(0, text.find('\0'));
 }
@@ -46,6 +49,8 @@ Converted parse_floating(std::string_view text, const Target& /*target*/, Buffer
   text = before_nul(text);
   text.remove_prefix(std::min(text.find_first_not_of(" \t\n\v\f\r"), text.size()));
   const bool negative = take_spaced_sign(text);
+  if (text.size() - std::min(text.find_first_not_of('0'), text.size()) > kLongestFloatingText)
+    return Outcome::OutOfRange;
   const bool is_hex =
       (text.starts_with("0x") || text.starts_with("0X")) && !text.substr(2).starts_with('-');
   if (is_hex) text.remove_prefix(2);
@@ -88,7 +93,10 @@ Converted parse_wide(Parser parse, const Target& target, tds::Cell cell, Buffer 
   const std::size_t count = cell.size / 2;
   if (count > narrow.size() || tds::narrow_ascii(cell.data, count, narrow.data()) != count)
     return Outcome::InvalidText;
-  return parse({reinterpret_cast<const char*>(narrow.data()), count}, target, buffer);
+  const std::string_view text(reinterpret_cast<const char*>(narrow.data()), count);
+  if (trim_blanks(text).empty() && is_number_type(target.c_type) && target.c_type != SQL_C_NUMERIC)
+    return Outcome::BlankText;
+  return parse(text, target, buffer);
 }
 
 template <Parser kParse>

@@ -234,7 +234,8 @@ Converted parse_long_text(const Conversion& conversion, LongValue& value, Buffer
       if (size < head.size()) {
         head[size++] = byte;
       } else if (byte != blank) {
-        return Outcome::InvalidText;
+        const Converted start = conversion({head.data(), size}, buffer);
+        return is_error(start.outcome) ? start : Outcome::InvalidText;
       }
     }
   }

@@ -1,0 +1,3 @@
+find_package(nlohmann_json REQUIRED)
+
+tidepool_add_tests(results_differential_tests tidepool_test_support nlohmann_json::nlohmann_json)

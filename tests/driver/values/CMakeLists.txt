@@ -1,0 +1,1 @@
+tidepool_add_tests(values_tests tidepool_driver)

@@ -1,0 +1,1 @@
+tidepool_add_tests(results_tests tidepool_test_support)

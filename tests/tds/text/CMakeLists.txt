@@ -1,0 +1,1 @@
+tidepool_add_tests(text_tests tidepool_tds)
