@@ -74,7 +74,7 @@ void Transactions::forget_session() noexcept {
 
 bool Transactions::has_pending_work() const {
   return !autocommit_ && !holds_empty_transaction_ && !enlistment_ && connection_.is_connected() &&
-         !connection_.lease().is_recycled() && connection_.session().state().transaction != 0;
+         !is_recycled_ && connection_.session().state().transaction != 0;
 }
 
 void Transactions::require_no_pending_work() {
