@@ -14,3 +14,4 @@ function(tidepool_add_examples topic)
 endfunction()
 
 tidepool_add_examples(pooling)
+tidepool_add_examples(demo)

@@ -52,10 +52,10 @@ std::string Parameter::describe() const {
 
 std::vector<Parameter> Call::arguments() const {
   const std::string name = lower(procedure);
-  const std::size_t leading = name == "sp_execute"      ? 1
-                              : name == "sp_executesql" ? 2
-                              : name == "sp_prepexec"   ? 3
-                                                        : 0;
+  const std::size_t leading = name == "sp_execute"                                  ? 1
+                              : name == "sp_executesql" || name == "sp_prepexecrpc" ? 2
+                              : name == "sp_prepexec"                               ? 3
+                                                                                    : 0;
   return {parameters.begin() + std::min(leading, parameters.size()), parameters.end()};
 }
 

@@ -159,7 +159,11 @@ std::string Connection::authenticate(Responder& responder) {
                    "with Integrated authentication.",
                    14);
   }
-  if (!accepted->last_token.empty()) responder.play(Reply().raw(sspi_token(accepted->last_token)));
+  if (!accepted->last_token.empty()) {
+    // Microsoft's driver reads a new message after any SSPI token.
+    responder.play(Reply().raw(sspi_token(accepted->last_token)));
+    responder.end_message();
+  }
   return accepted->principal;
 }
 

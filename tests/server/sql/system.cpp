@@ -101,8 +101,8 @@ Relation databases_view(const Instance& instance) {
 }
 
 Relation objects_view(const Scope& scope) {
-  Relation view{columns_of("name sysname;type char(2)")};
-  for (const std::string& name : user_tables(scope)) view.add({name, "U"});
+  Relation view{columns_of("name sysname;type char(2);schema_id int")};
+  for (const std::string& name : user_tables(scope)) view.add({name, "U", 1});
   return view;
 }
 
@@ -183,6 +183,10 @@ std::optional<Relation> system_view(const Scope& scope, const Token& name) {
   const std::string key = lower(name.qualifiers.back() + "." + name.text);
   if (key == "sys.dm_exec_sessions") return sessions_view(scope.instance);
   if (key == "sys.dm_exec_connections") return connections_view(scope.instance);
+  if (key == "sys.schemas") {
+    return Relation{columns_of("name sysname;schema_id int"),
+                    {{name_value("dbo"), integer_value(1)}}};
+  }
   if (key == "sys.databases") return databases_view(scope.instance);
   if (key == "sys.tables" || key == "sys.objects") return objects_view(scope);
   if (key == "information_schema.tables") return tables_view(scope);

@@ -1,0 +1,2 @@
+tidepool_add_tests(peer_tests tidepool_test_support)
+add_dependencies(peer_tests tidepool-test-server tidepool_command example_connect_loop)
