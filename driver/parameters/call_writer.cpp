@@ -187,15 +187,14 @@ void CallWriter::put_table_rows(SQLPOINTER data, SQLLEN count) {
 }
 
 void CallWriter::set_table_rows(const Parameter& table, SQLLEN count) {
-  const auto rows = static_cast<std::size_t>(count);
-  if (count < 0 || (table.row_capacity != 0 && rows > table.row_capacity)) {
+  if (!table.holds(count)) {
     fail("HY090", fmt::format("Invalid string or buffer length: the table's buffers hold {} rows, "
                               "and cannot give {}",
                               table.row_capacity, count));
   }
-  if (rows > 0 && table.columns.empty())
+  if (count > 0 && table.columns.empty())
     fail("07002", "COUNT field incorrect: the table has rows, and none of its columns is bound");
-  table_.rows = rows;
+  table_.rows = count;
   table_.row = 0;
 }
 

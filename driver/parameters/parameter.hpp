@@ -98,6 +98,11 @@ struct Parameter {
   /// How many rows the columns' buffers hold; 0 if the application has not said.
   std::size_t row_capacity = 0;
 
+  /// Whether the columns' buffers can have so many rows.
+  bool holds(SQLLEN rows) const {
+    return rows >= 0 && (row_capacity == 0 || static_cast<std::size_t>(rows) <= row_capacity);
+  }
+
   /// The bytes of a value whose length is not a mark such as `SQL_NULL_DATA`.
   tds::ByteView value(const std::uint8_t* data, SQLLEN length) const {
     if (data != nullptr) {

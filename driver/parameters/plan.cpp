@@ -249,6 +249,8 @@ void locate_all(std::span<Parameter> parameters, const BindingView& view) {
   for (Parameter& parameter : parameters) {
     if (parameter.kind != Parameter::Kind::Value && parameter.kind != Parameter::Kind::Table)
       continue;
+    if (!view.is_bound(parameter.number))
+      fail("HY010", "Function sequence error: a parameter was unbound during its execution");
     const DescriptorRecord& record = view.application[parameter.number - 1];
     parameter.buffers = Buffers(record, view.application_header, parameter.conversion.c_size);
   }

@@ -22,10 +22,15 @@ using tds::SystemProcedure;
 constexpr SQLULEN kLongestLocalArgument = 4000;
 
 bool owes_data(const Parameter& parameter, std::size_t rows) {
-  if (parameter.kind == Parameter::Kind::Table) return true;
-  if (parameter.kind != Parameter::Kind::Value || !parameter.is_input) return false;
+  if (!parameter.is_input) return false;
   for (std::size_t row = 0; row < rows; ++row) {
-    if (parameters::is_at_execution(parameter.buffers.length_or_indicator(row))) return true;
+    const SQLLEN length = parameter.buffers.length_or_indicator(row);
+    if (parameters::is_at_execution(length)) return true;
+    const SQLLEN table_rows = length == SQL_NTS ? 1 : length;
+    if (!parameter.holds(table_rows)) continue;
+    for (const Parameter& column : parameter.columns) {
+      if (owes_data(column, table_rows)) return true;
+    }
   }
   return false;
 }

@@ -219,6 +219,35 @@ Fit convert(const Conversion& conversion, tds::ByteView value, Writer& out) {
   return To::put(conversion, From::read(conversion, value), out);
 }
 
+/// Text as a decimal. The common form, a few digits with no more places than the scale, is read in
+/// one pass and one word.
+Fit write_decimal_from_text(const Conversion& conversion, tds::ByteView value, Writer& out) {
+  constexpr std::size_t kDigitsInWord = 19;
+  std::string_view text = as_text(value);
+  const bool negative = text.starts_with('-');
+  if (negative) text.remove_prefix(1);
+  if (text.empty() || text.size() > kDigitsInWord || !is_digit(text.back()))
+    return convert<FromText, ToDecimal>(conversion, value, out);
+
+  std::uint64_t magnitude = 0;
+  int places = 0;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    if (is_digit(text[i])) {
+      magnitude = magnitude * 10 + static_cast<unsigned>(text[i] - '0');
+    } else if (text[i] == '.' && places == 0) {
+      places = static_cast<int>(text.size() - i - 1);
+    } else {
+      return convert<FromText, ToDecimal>(conversion, value, out);
+    }
+  }
+  const int added = conversion.type.scale - places;
+  if (added < 0 || magnitude >= kPowersOfTen[conversion.type.precision - added])
+    return convert<FromText, ToDecimal>(conversion, value, out);
+  return ToDecimal::put_scaled(conversion,
+                               {magnitude * kPowersOfTen[added], conversion.type.scale, negative},
+                               Fit::Exact, out);
+}
+
 /// A bit is whatever is not zero, as it is to the server.
 Fit copy_bit(const Conversion&, tds::ByteView value, Writer& out) {
   put_sized(out, value.front());
@@ -270,7 +299,8 @@ WriteValue number_writer(SQLSMALLINT c_type, tds::Type type) {
     case tds::Type::Real: return from_number_or_text<ToFloat<float>>(c_type);
     case tds::Type::Float: return from_number_or_text<ToFloat<double>>(c_type);
     case tds::Type::Decimal:
-    case tds::Type::Numeric: return to_exact<ToDecimal>(c_type);
+    case tds::Type::Numeric:
+      return c_type == SQL_C_CHAR ? write_decimal_from_text : to_exact<ToDecimal>(c_type);
     default: return nullptr;
   }
 }

@@ -6,6 +6,7 @@
 
 #include "driver/diagnostics/diagnostics.hpp"
 #include "driver/parameters/convert/errors.hpp"
+#include "tds/text/ascii.hpp"
 #include "tds/text/transcode.hpp"
 #include "tds/text/unicode.hpp"
 
@@ -144,11 +145,30 @@ Fit copy_string(const Conversion& conversion, tds::ByteView value, tds::RequestW
   return Fit::Exact;
 }
 
+/// The common case where text is converted: ASCII that fits.
+template <auto PassAscii, std::size_t SourceUnit, std::size_t Unit>
+Fit convert_ascii(const Conversion& conversion, tds::ByteView value, tds::RequestWriter& out) {
+  const StringRules& rules = conversion.string;
+  const std::size_t count = value.size() / SourceUnit;
+  const std::size_t size = count * Unit;
+  std::uint8_t* start = out.reserve(size + kFramingRoom);
+  if (value.size() > rules.source_limit || size > rules.limit || value.size() % SourceUnit != 0 ||
+      PassAscii(value.data(), count, start + prefix_size(rules.framing)) != count)
+    return write_string(conversion, value, out);
+  out.advance(frame(rules.framing, start, size));
+  return Fit::Exact;
+}
+
 }  // namespace
 
 WriteValue string_writer(const StringRules& rules) {
-  const bool is_plain = rules.padded_size == 0 && !rules.starts_with_byte_order_mark;
-  return is_plain && rules.recoding == Recoding::Copy ? copy_string : write_string;
+  if (rules.padded_size != 0 || rules.starts_with_byte_order_mark ||
+      rules.recoding == Recoding::Hex)
+    return write_string;
+  if (rules.recoding == Recoding::Copy) return copy_string;
+  if (rules.source_unit == 2) return convert_ascii<tds::narrow_ascii, 2, 1>;
+  return rules.unit == 2 ? convert_ascii<tds::widen_ascii, 1, 2>
+                         : convert_ascii<tds::copy_ascii, 1, 1>;
 }
 
 void check_source_size(const Conversion& conversion, tds::ByteView value) {

@@ -111,6 +111,27 @@ TEST_F(Handles, AFailedPrepareDoesNotAdoptTheHandleThatItWasToFree) {
   EXPECT_EQ(procedures(), Names(3, "sp_prepexec"));
 }
 
+TEST_F(Handles, DataAtExecutionIsNotLostToARefusedReset) {
+  statement.free();
+  connection.execute("insert t values (1)");
+  connection.disconnect();
+  connection.connect(connection_string("Encrypt=no;"));
+  server.on_request([](const server::Request& request) -> std::optional<server::Reply> {
+    if (request.reset == server::Reset::None) return std::nullopt;
+    return server::Reply::refused_reset();
+  });
+
+  Statement next(connection);
+  const BoundValue bound(next, 1, {SQL_C_CHAR, "", SQL_DATA_AT_EXEC}, {SQL_VARCHAR});
+  SQLPOINTER token = nullptr;
+  ASSERT_EQ(next.try_execute("insert t values (?)"), SQL_NEED_DATA);
+  ASSERT_EQ(SQLParamData(next, &token), SQL_NEED_DATA);
+  ASSERT_EQ(SQLPutData(next, sql_text("once"), 4), SQL_SUCCESS);
+  EXPECT_TRUE(next.succeeds(SQLParamData(next, &token)));
+  EXPECT_EQ(last_argument().text(), "once");
+  EXPECT_EQ(server.counters().logins, 2);
+}
+
 using Arrays = ParameterTest;
 
 TEST_F(Arrays, AllRowsGoInOneRequest) {
