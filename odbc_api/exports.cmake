@@ -29,6 +29,12 @@ foreach(name IN LISTS text_functions)
   add_entry_point(SQL${name}A SQL${name})
   add_entry_point(SQL${name}W SQL${name}W)
 endforeach()
+foreach(name AllocHandleStd BindParam BulkOperations DataSources DataSourcesA DataSourcesW Drivers
+             DriversA DriversW SetParam SetScrollOptions)
+  add_entry_point(SQL${name} unsupported_function)
+endforeach()
+add_entry_point(SQLDriverLoad unused_hook)
+add_entry_point(SQLDriverUnload unused_hook)
 # The benchmark's do-nothing driver exports the same.
 set_target_properties(tidepool_odbc PROPERTIES ENTRY_POINTS "${entry_points}")
 

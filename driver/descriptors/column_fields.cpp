@@ -143,11 +143,12 @@ class ColumnView {
     return statement_.cursor().variant_type(number_).value_or(column_.type);
   }
 
+  /// As with Microsoft's driver, the database's collation decides for char and varchar.
   bool is_case_sensitive() const {
     if (column_.type.type != Char && column_.type.type != VarChar) {
       return has(column_, Column::kCaseSensitive);
     }
-    return driver::is_case_sensitive(column_.type.collation);
+    return driver::is_case_sensitive(statement_.connection().session().state().collation);
   }
 
   std::optional<FieldValue> type_field(SQLSMALLINT id) const {

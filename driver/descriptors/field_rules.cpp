@@ -92,7 +92,8 @@ void check_record_number(SQLSMALLINT record) {
 
 void check_consistency(Role role, const DescriptorRecord& record) {
   const SQLSMALLINT type = record.concise_type;
-  if (role == Role::Application ? !is_c_type(type) : !is_sql_type(type)) {
+  const bool lacks_its_code = type == SQL_DATETIME || type == SQL_INTERVAL;
+  if (lacks_its_code || (role == Role::Application ? !is_c_type(type) : !is_sql_type(type))) {
     fail("HY021", fmt::format("Inconsistent descriptor information: {} is no {} type", type,
                               role == Role::Application ? "C" : "SQL"));
   }

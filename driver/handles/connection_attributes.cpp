@@ -192,7 +192,7 @@ FieldValue Connection::attribute(SQLINTEGER attribute) {
     case SQL_ATTR_ACCESS_MODE: return access_mode_;
     case SQL_ATTR_METADATA_ID: return metadata_id_;
     case SQL_ATTR_QUIET_MODE: return quiet_mode_;
-    case SQL_ATTR_ASYNC_ENABLE: return SQLULEN{SQL_ASYNC_ENABLE_OFF};
+    case SQL_ATTR_ASYNC_ENABLE:
     case SQL_ATTR_ASYNC_DBC_FUNCTIONS_ENABLE:
     case SQL_ATTR_AUTO_IPD:
     case extension::kBulkCopy:

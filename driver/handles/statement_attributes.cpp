@@ -85,7 +85,6 @@ void Statement::set_cursor_attribute(SQLINTEGER attribute, SQLULEN value) {
       break;
     case SQL_ATTR_CURSOR_SENSITIVITY:
       in_range(value, SQL_UNSPECIFIED, SQL_SENSITIVE, "SQL_ATTR_CURSOR_SENSITIVITY");
-      attributes_.cursor_sensitivity = std::min<SQLULEN>(value, SQL_INSENSITIVE);
       if (value == SQL_SENSITIVE) changed("cursors do not see later changes");
       break;
     case SQL_ATTR_CONCURRENCY:
@@ -148,7 +147,9 @@ void Statement::set_attribute(SQLINTEGER attribute, SQLPOINTER value) {
       if (own.max_length != number)
         diagnostics().add("01S02", "Option value changed: SQL_ATTR_MAX_LENGTH is at least 8000");
       break;
-    case SQL_ATTR_KEYSET_SIZE: own.keyset_size = number; break;
+    case SQL_ATTR_KEYSET_SIZE:
+      if (number != 0) diagnostics().add("01S02", "Option value changed: there are no keysets");
+      break;
     case SQL_ATTR_NOSCAN: own.no_scan = flag(number, "SQL_ATTR_NOSCAN"); break;
     case SQL_ATTR_RETRIEVE_DATA: own.retrieve_data = flag(number, "SQL_ATTR_RETRIEVE_DATA"); break;
     case SQL_ATTR_METADATA_ID: own.metadata_id = flag(number, "SQL_ATTR_METADATA_ID"); break;
@@ -202,17 +203,17 @@ FieldValue Statement::attribute(SQLINTEGER attribute) {
 
     case SQL_ATTR_CURSOR_TYPE: return own.cursor_type;
     case SQL_ATTR_CURSOR_SCROLLABLE: return SQLULEN{own.cursor_type != SQL_CURSOR_FORWARD_ONLY};
-    case SQL_ATTR_CURSOR_SENSITIVITY: return own.cursor_sensitivity;
+    case SQL_ATTR_CURSOR_SENSITIVITY: return SQLULEN{SQL_INSENSITIVE};
     case SQL_ATTR_CONCURRENCY: return SQLULEN{SQL_CONCUR_READ_ONLY};
     case SQL_ATTR_QUERY_TIMEOUT: return own.query_timeout;
     case SQL_ATTR_MAX_ROWS: return own.max_rows;
     case SQL_ATTR_MAX_LENGTH: return own.max_length;
-    case SQL_ATTR_KEYSET_SIZE: return own.keyset_size;
     case SQL_ATTR_NOSCAN: return own.no_scan;
     case SQL_ATTR_RETRIEVE_DATA: return own.retrieve_data;
     case SQL_ATTR_METADATA_ID: return own.metadata_id;
     case statement_attribute::kNameScope: return own.name_scope;
     case statement_attribute::kDeferPrepare: return own.defer_prepare;
+    case SQL_ATTR_KEYSET_SIZE:
     case SQL_ATTR_USE_BOOKMARKS:
     case SQL_ATTR_ASYNC_ENABLE:
     case SQL_ATTR_ENABLE_AUTO_IPD: return SQLULEN{0};

@@ -11,8 +11,7 @@
 namespace tidepool::driver::catalog {
 namespace {
 
-// The values of SQL_SOPT_SS_NAME_SCOPE; those above them choose among sparse columns.
-constexpr SQLULEN kTableScope = 0;
+// A value of SQL_SOPT_SS_NAME_SCOPE; those above it choose among sparse columns.
 constexpr SQLULEN kTableTypeScope = 1;
 
 constexpr std::size_t kLongestProcedureName = kLongestName + 6;
@@ -30,8 +29,8 @@ bool is_for_table_types(const Statement& statement) {
 }
 
 void require_table_scope(const Statement& statement) {
-  if (statement.attributes().name_scope == kTableScope) return;
-  fail("HY010", "Function sequence error: this call needs SQL_SOPT_SS_NAME_SCOPE at its default");
+  if (!is_for_table_types(statement)) return;
+  fail("HY010", "Function sequence error: this call does not describe table types");
 }
 
 void require_table(const ObjectName& table) {
@@ -142,7 +141,6 @@ SQLRETURN column_privileges(Statement& statement, const ObjectName& table, const
 }
 
 SQLRETURN primary_keys(Statement& statement, const ObjectName& table) {
-  if (!is_for_table_types(statement)) require_table_scope(statement);
   require_table(table);
   const NameReader names = names_of(statement);
   const Name catalog = names.plain(table.catalog);
@@ -158,7 +156,8 @@ SQLRETURN foreign_keys(Statement& statement, const ObjectName& primary, const Ob
   const NameReader names = names_of(statement);
   const Name primary_catalog = names.plain(primary.catalog);
   const Name foreign_catalog = names.plain(foreign.catalog);
-  const Name& catalog = primary_catalog ? primary_catalog : foreign_catalog;
+  const Name& catalog =
+      primary_catalog && !is_empty(primary_catalog) ? primary_catalog : foreign_catalog;
   // No key crosses databases. A table with no name gives the empty result.
   const bool crosses = primary_catalog && foreign_catalog && !primary_catalog->empty() &&
                        !foreign_catalog->empty() && primary_catalog != foreign_catalog;

@@ -39,6 +39,14 @@ class ProcedureRequest {
     std::int16_t value;
   };
 
+  // Every procedure that takes a database has these two in the same places.
+  static constexpr std::size_t kNameArgument = 0;
+  static constexpr std::size_t kDatabaseArgument = 2;
+
+  SQLRETURN send(Statement& statement) const;
+  SQLRETURN send_for_no_rows(Statement& statement) const;
+
+  std::u16string database_;
   std::u16string procedure_;
   std::vector<Name> arguments_;
   std::vector<Number> numbers_;

@@ -35,6 +35,19 @@ std::string character_set_name(const tds::Collation& collation) {
   return code_page == 437 || code_page == 850 ? fmt::format("Code page {}", code_page) : "";
 }
 
+std::string special_characters(const tds::Collation& collation) {
+  if (tds::code_page_of(collation) != 1252) return "#$";
+  return "#$ÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÐÑÒÓÔÕÖØÙÚÛÜÝÞßàáâãäåæçèéêëìíîïðñòóôõöøùúûüýþÿ";
+}
+
+/// The server names itself only in its messages.
+std::string server_name(Connection& connection) {
+  for (const tds::Message& message : connection.session().login_messages()) {
+    if (!message.server.empty()) return message.server;
+  }
+  return connection.settings().server;
+}
+
 bool has_quoted_identifiers(const Settings& settings) {
   return settings.session_options.find(u"QUOTED_IDENTIFIER OFF") == std::u16string::npos;
 }
@@ -54,12 +67,15 @@ FieldValue get_info(Connection& connection, SQLUSMALLINT type) {
       return fmt::format("{:02}.{:02}.{:04}", version[0], version[1], version[2]);
     }
     case SQL_DATA_SOURCE_NAME: return connection.settings().dsn;
-    case SQL_SERVER_NAME: return state().server_name;
+    case SQL_SERVER_NAME: return server_name(connection);
     case SQL_DATABASE_NAME: return state().database;
     case SQL_MAX_CONCURRENT_ACTIVITIES: return static_cast<SQLUSMALLINT>(state().mars ? 0 : 1);
     case SQL_COLLATION_SEQ: return character_set_name(state().collation);
-    case SQL_IDENTIFIER_CASE:
+    case SQL_SPECIAL_CHARACTERS: return special_characters(state().collation);
     case SQL_QUOTED_IDENTIFIER_CASE:
+      if (!has_quoted_identifiers(connection.settings())) return SQLUSMALLINT{0};
+      [[fallthrough]];
+    case SQL_IDENTIFIER_CASE:
       return static_cast<SQLUSMALLINT>(is_case_sensitive(state().collation) ? SQL_IC_SENSITIVE
                                                                             : SQL_IC_MIXED);
     case SQL_IDENTIFIER_QUOTE_CHAR:

@@ -42,7 +42,6 @@ constexpr Entry<std::string_view> kTexts[] = {
     {SQL_SCHEMA_TERM, "owner"},
     {SQL_SEARCH_PATTERN_ESCAPE, "\\"},
     {SQL_TABLE_TERM, "table"},
-    {SQL_SPECIAL_CHARACTERS, "#$ÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÐÑÒÓÔÕÖØÙÚÛÜÝÞßàáâãäåæçèéêëìíîïðñòóôõöøùúûüýþÿ"},
     {SQL_KEYWORDS,
      "BACKUP,BREAK,BROWSE,BULK,CHECKPOINT,CLUSTERED,COMMITTED,COMPUTE,CONFIRM,CONTROLROW,DATABASE,"
      "DBCC,DISK,DISTRIBUTED,DUMMY,ERRLVL,ERROREXIT,EXIT,FILE,FILLFACTOR,FLOPPY,HOLDLOCK,"

@@ -1,0 +1,2 @@
+find_package(nlohmann_json 3 REQUIRED)
+tidepool_add_tests(differential_metadata_tests tidepool_test_support nlohmann_json::nlohmann_json)

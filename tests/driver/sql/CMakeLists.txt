@@ -1,0 +1,1 @@
+tidepool_add_tests(driver_sql_tests tidepool_driver)
