@@ -211,7 +211,9 @@ std::size_t source_limit(const Conversion& conversion) {
   const std::size_t size = conversion.column_size;
   if (size == 0 || !is_c_string(conversion.c_type)) return StringRules::kNoLimit;
   if (rules.recoding == Recoding::Hex) return 2 * size * rules.source_unit;
-  if (widens(conversion)) return StringRules::kNoLimit;
+  if (widens(conversion) || (conversion.type.type == Type::Xml && rules.unit == 0))
+    return StringRules::kNoLimit;
+  if (conversion.is_variant()) return size - size % std::max<std::size_t>(rules.source_unit, 1);
   return size * std::max<std::size_t>(rules.source_unit, 1);
 }
 
@@ -299,6 +301,7 @@ Conversion choose_conversion(const DescriptorRecord& application,
   conversion.c_scale = application.scale;
   conversion.c_leading_digits = application.datetime_interval_precision;
   conversion.column_size = implementation.length;
+  conversion.sql_type = sql_type;
   conversion.place = place;
   conversion.declared = declared_type(type_of(sql_type), implementation, context);
   conversion.type = conversion.is_variant()

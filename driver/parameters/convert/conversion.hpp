@@ -77,6 +77,7 @@ struct Conversion {
   /// `sql_variant` and a table.
   tds::TypeInfo declared;
   tds::TypeInfo type;
+  SQLSMALLINT sql_type = SQL_VARCHAR;
   std::size_t column_size = 0;
   Place place = Place::Declared;
   StringRules string;

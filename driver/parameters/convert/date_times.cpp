@@ -36,7 +36,7 @@ bool keeps_fraction(const DateTime& value, int digits) {
 
 template <typename Struct>
 struct FromStruct {
-  static DateTime read(const Conversion&, tds::ByteView bytes) {
+  static DateTime read(const Conversion& conversion, tds::ByteView bytes) {
     const auto fields = tds::load<Struct>(bytes.data());
     DateTime value;
     if constexpr (requires { fields.year; }) {
@@ -58,6 +58,8 @@ struct FromStruct {
       value.has_offset = true;
     }
     if (!is_valid(value)) fail_invalid();
+    // ODBC's own time type has no fraction, whatever the binding's digits.
+    if (conversion.sql_type == SQL_TYPE_TIME && value.nanosecond != 0) fail_to_keep_digits(0);
     return value;
   }
 };
@@ -136,7 +138,9 @@ Fit write_as_text(const Conversion& conversion, tds::ByteView bytes, Writer& out
   } else if constexpr (requires(Struct fields) { fields.fraction; }) {
     digits = 7;
   }
-  const std::size_t size = conversion.column_size;
+  const bool is_short = conversion.string.framing == StringRules::Framing::Short ||
+                        conversion.place == Place::TableColumn;
+  const std::size_t size = is_short ? conversion.column_size : 0;
   if (size != 0) digits = std::min(digits, size > shortest ? size - shortest - 1 : 0);
   const auto scale = static_cast<int>(digits);
   if (!keeps_fraction(value, scale)) {

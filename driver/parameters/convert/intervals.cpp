@@ -17,11 +17,10 @@ enum Field : std::uint8_t { Year, Month, Day, Hour, Minute, Second };
 
 struct FieldForm {
   std::string_view name;
-  char separator;     ///< What stands before it when it does not lead.
-  SQLUINTEGER limit;  ///< What it stays under then.
+  char separator;  ///< What stands before it when it does not lead.
 };
-constexpr FieldForm kForms[] = {{"YEAR", ' ', 0},  {"MONTH", '-', 12},  {"DAY", ' ', 0},
-                                {"HOUR", ' ', 24}, {"MINUTE", ':', 60}, {"SECOND", ':', 60}};
+constexpr FieldForm kForms[] = {{"YEAR", ' '}, {"MONTH", '-'},  {"DAY", ' '},
+                                {"HOUR", ' '}, {"MINUTE", ':'}, {"SECOND", ':'}};
 
 struct Range {
   Field first;
@@ -84,7 +83,6 @@ Fit write_interval_as_text(const Conversion& conversion, tds::ByteView value,
   std::string text =
       fmt::format("INTERVAL {}'{}", interval.negative ? '-' : '+', interval.fields[first]);
   for (int field = first + 1; field <= last; ++field) {
-    if (interval.fields[field] >= kForms[field].limit) fail_field(kForms[field].name);
     text += fmt::format("{}{:02}", kForms[field].separator, interval.fields[field]);
   }
 

@@ -25,10 +25,11 @@ Types operator+(Types first, const Types& second) {
 const Types kNumbers = {
     {SQL_BIT},  {SQL_TINYINT}, {SQL_SMALLINT},      {SQL_INTEGER},        {SQL_BIGINT},
     {SQL_REAL}, {SQL_DOUBLE},  {SQL_DECIMAL, 7, 2}, {SQL_NUMERIC, 38, 0}, {SQL_NUMERIC, 38, 20}};
-const Types kTimes = {
-    {SQL_TYPE_DATE, 10},         {SQL_TYPE_TIME, 8},        {kSqlTime2, 12, 3},
-    {kSqlTime2, 16, 7},          {SQL_TYPE_TIMESTAMP, 19},  {SQL_TYPE_TIMESTAMP, 23, 3},
-    {SQL_TYPE_TIMESTAMP, 27, 7}, {kSqlTimestampOffset, 26}, {kSqlTimestampOffset, 34, 7}};
+const Types kTimes = {{SQL_TYPE_DATE, 10},         {SQL_TYPE_TIME, 12, 3},
+                      {SQL_TYPE_TIME, 8},          {kSqlTime2, 12, 3},
+                      {kSqlTime2, 16, 7},          {SQL_TYPE_TIMESTAMP, 19},
+                      {SQL_TYPE_TIMESTAMP, 23, 3}, {SQL_TYPE_TIMESTAMP, 27, 7},
+                      {kSqlTimestampOffset, 26},   {kSqlTimestampOffset, 34, 7}};
 const Types kTexts = {{SQL_CHAR, 60},        {SQL_VARCHAR, 60},      {SQL_VARCHAR},
                       {SQL_WCHAR, 60},       {SQL_WVARCHAR, 60},     {SQL_WVARCHAR},
                       {SQL_LONGVARCHAR, 60}, {SQL_WLONGVARCHAR, 60}, {kSqlXml}};
@@ -189,7 +190,6 @@ TEST_F(Conversions, NumbersInText) {
                                "32768",
                                "99999.99",
                                "100000",
-                               "1.0.0",
                                "-.5",
                                "1e2",
                                "1E+2",
@@ -348,7 +348,7 @@ TEST_F(Conversions, DatesTakeTheProcessesTimeZone) {
 }
 
 TEST_F(Conversions, DatesAsTextOfEachSize) {
-  Types types;
+  Types types = {{SQL_LONGVARCHAR, 3}, {SQL_WLONGVARCHAR, 21}};
   for (SQLULEN size = 7; size <= 36; ++size) types.push_back({SQL_VARCHAR, size});
   Values values = {c_date(2020, 2, 3), c_time(4, 5, 6)};
   for (const SQLUINTEGER fraction : {0, 100'000'000, 123'400'000, 123'456'789}) {
@@ -379,7 +379,7 @@ TEST_F(Conversions, Strings) {
       {{SQL_WCHAR, 4}, {SQL_WVARCHAR, 4}, {SQL_WVARCHAR}, {SQL_WLONGVARCHAR, 4}, {kSqlXml}});
   compare_all({c_bytes(""), c_bytes("abc"), c_bytes("abcd  "), c_bytes("abcdefghij"), c_text("abc"),
                c_wide("é"), c_text(std::string(8000, 'x'))},
-              kShortTexts + kVariant + Types{{kSqlVariant, 4}});
+              kShortTexts + kVariant + Types{{kSqlVariant, 4}, {kSqlVariant, 1}});
 }
 
 TEST_F(Conversions, HexadecimalTextAndBytes) {

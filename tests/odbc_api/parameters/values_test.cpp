@@ -31,6 +31,7 @@ TEST_F(Values, WhatWouldBeLostIsRefused) {
       {CValue{SQL_C_GUID, "0123456789abcdef"}, {SQL_CHAR, 35}, "22001", "column size"},
       {c_text("."), {SQL_INTEGER}, "22018", "not a number"},
       {c_text("e1"), {SQL_DECIMAL, 5, 2}, "22018", "not a number"},
+      {c_text("1.0.0"), {SQL_DECIMAL, 5, 2}, "22018", "not a number"},
       {c_text("nan"), {SQL_DOUBLE}, "22018", "not a number"},
       {c_double(NAN), {SQL_BIGINT}, "22003", "bigint"},
       {c_double(0x1p63), {SQL_BIGINT}, "22003", "bigint"},
