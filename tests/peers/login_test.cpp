@@ -139,7 +139,7 @@ TEST(PeerLogin, JdbcMovesToTheFailoverPartner) {
   browser.add_instance("mirror", mirror.port());
   mirror.query("create table work (name varchar(20))");
   primary.stop();
-  run_jdbc("insert", primary, "failoverPartner=" + address + "\\mirror");
+  run_jdbc("insert", primary, "connectRetryCount=0;failoverPartner=" + address + "\\mirror");
   EXPECT_EQ(mirror.query("select name from work"), Rows{{"plain"}});
 }
 

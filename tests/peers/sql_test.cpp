@@ -135,6 +135,15 @@ TEST_F(PeerSessions, AResetClearsAllButTheIsolationLevel) {
   connection.execute("create table #other (a int constraint named primary key)");
 }
 
+TEST_F(PeerSessions, ADatabaseIsDroppedWithTablesThatReferToEachOther) {
+  server.query(
+      "create database gone use gone create table a (id int primary key) "
+      "create table b (id int references a (id)) insert a values (1) insert b values (1)");
+  EXPECT_THROW(server.query("insert gone..b values (2)"), server::SqlError);
+  server.query("drop database gone create database gone");
+  EXPECT_EQ(server.query("use gone select name from sys.tables"), Rows{});
+}
+
 TEST_F(PeerSessions, MarsInterleavesResultsThatOverflowTheWindow) {
   server.answer("many",
                 server::Reply().columns({{"n", "bigint"}}).repeat_rows({{7}}, 50'000).done(50'000));

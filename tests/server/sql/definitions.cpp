@@ -100,7 +100,7 @@ void Interpreter::drop_database(const std::string& name) {
   }
   instance_.storage.enter(nullptr);
   for (const std::string& table : instance_.storage.tables(name + "."))
-    instance_.storage.drop(table);
+    instance_.storage.discard(table);
   std::erase_if(instance_.procedures,
                 [&](const auto& entry) { return entry.first.starts_with(lower(name) + "."); });
   std::erase(instance_.databases, name);

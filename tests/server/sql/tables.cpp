@@ -148,8 +148,7 @@ void drop_temporary_tables(Instance& instance, Session& session,
                            const std::set<std::string>& kept) {
   std::erase_if(session.temporary_tables, [&](const std::string& table) {
     if (kept.contains(table)) return false;
-    instance.storage.enter(nullptr);
-    instance.storage.drop(table);
+    instance.storage.discard(table);
     if (!session.transaction) return true;
     for (Transaction::Change& change : session.transaction->changes) {
       // Blanked, not removed, so that savepoints keep their places.

@@ -253,6 +253,13 @@ std::vector<std::string> Storage::tables(const std::string& prefix) {
   return names;
 }
 
+void Storage::discard(const std::string& table) {
+  enter(nullptr);
+  execute("PRAGMA foreign_keys = OFF");
+  drop(table);
+  execute("PRAGMA foreign_keys = ON");
+}
+
 void Storage::drop(const std::string& table) {
   run({"DROP TABLE IF EXISTS " + quote(table)});
   run({"DELETE FROM constraint_names WHERE owner = " + quote(lower(table), '\'')});

@@ -71,6 +71,8 @@ class Storage {
   std::vector<std::string> tables(const std::string& prefix);
   /// Also frees the names of its constraints.
   void drop(const std::string& table);
+  /// As drop(), outside any transaction and whatever refers to the table.
+  void discard(const std::string& table);
   void restart_identity(const std::string& table) { identities_.erase(table); }
 
   /// How a column of this type is declared to SQLite.
