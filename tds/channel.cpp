@@ -181,7 +181,7 @@ Token Channel::read_token() {
     const Token token = seek_token();
     if (token == Token::Done) await_done();
     while (!reader_.next()) receive();
-    if (token != Token::Message || message().is_error) reply_has_begun_ = true;
+    if (token != Token::Message || message().is_error) note_result(token);
     if (token == Token::Done) take_done();
     if (token == Token::Message) {
       if (const auto& trace = session_.options().trace) {
@@ -191,6 +191,15 @@ Token Channel::read_token() {
     }
     return token;
   });
+}
+
+void Channel::note_result(Token token) {
+  if (std::exchange(reply_has_begun_, true)) return;
+  // An ordinary error in place of the acknowledgement proves nothing about the request, so it is
+  // delivered. But the next request must not run on a session that may hold another's state.
+  if (token == Token::Message && unacknowledged_reset_ == packet_status::kReset) {
+    session_.restore_reset_flag(std::exchange(unacknowledged_reset_, 0));
+  }
 }
 
 /// Waits until it is known whether the DONE in front is the end of the server's message.

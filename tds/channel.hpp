@@ -87,6 +87,7 @@ class Channel {
   Token read_token();
   Token seek_token();
   void check_reset_refusal();
+  void note_result(Token token);
   void await_done();
   void take_done();
   void receive();

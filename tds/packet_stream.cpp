@@ -71,9 +71,11 @@ bool PacketStream::take_frames() {
   inbox.clear();
   take(frames);
   mars_->note_taken();
-  // After a whole reply, the next request tells the server of the window.
-  if (mars_->owes_acknowledgement() && !packets_.is_complete() && !session_.has_failed()) {
+  // When nothing more is due, the next request tells the server of the window.
+  const bool more_is_due = !packets_.is_complete() || packets_.expects_many();
+  if (mars_->owes_acknowledgement() && more_is_due && !session_.has_failed()) {
     session_.link().queue({mars_->acknowledgement_frame()});
+    session_.try_write();
   }
   return true;
 }
@@ -91,14 +93,8 @@ void PacketStream::receive(Deadline& deadline) {
   if (take_frames()) return;
   if (session_.has_failed()) session_.throw_failure();
   Link& link = session_.link();
-  if (link.queued() > 0) {
-    try {
-      session_.write();
-    } catch (const Error&) {
-      // The failure is kept, and thrown once what had arrived before it is used up.
-      return;
-    }
-  }
+  if (link.queued() > 0) session_.try_write();
+  if (session_.has_failed()) return;  // What had arrived before the failure is used up first.
   if (link.awaits_answer() || !receive_now()) {
     link.wait(deadline);
     receive_now();

@@ -1,12 +1,19 @@
 #include "tds/session.hpp"
 
 #include "tds/login/connector.hpp"
+#include "tds/login/kerberos.hpp"
 #include "tds/session_core.hpp"
 
 namespace tidepool::tds {
 
 std::unique_ptr<Session> Session::open(std::shared_ptr<const ConnectOptions> options,
                                        WaitLimits limits) {
+  if (options->authentication == Authentication::Kerberos && options->kerberos_principal.empty()) {
+    // A recovery must not log in as whoever has run kinit since.
+    auto pinned = std::make_shared<ConnectOptions>(*options);
+    pinned->kerberos_principal = current_kerberos_principal();
+    options = std::move(pinned);
+  }
   Deadline deadline(limits);
   LoggedIn login = log_in(*options, deadline);
   return std::unique_ptr<Session>(

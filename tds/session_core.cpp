@@ -120,14 +120,20 @@ bool SessionCore::read() {
 }
 
 bool SessionCore::write() {
+  const bool is_written = try_write();
   if (failure_) throw_failure();
+  return is_written;
+}
+
+bool SessionCore::try_write() {
+  if (failure_) return false;
   try {
     return link_->write();
   } catch (const Error& error) {
     // The server may have said why before it closed.
     for (int i = 0; i < kMaxIdleReads && read(); ++i) continue;
     fail(error);
-    throw_failure();
+    return false;
   }
 }
 

@@ -46,7 +46,9 @@ class SessionCore final : Link::Receiver {
   /// Reads once, without waiting; false if there was nothing. A failure is kept and not thrown,
   /// because what came before it may be a whole reply.
   bool read();
-  /// Writes what the socket takes; true if nothing is left. Throws the session's failure.
+  /// Writes what the socket takes; true if nothing is left. A failure is kept, as by `read`.
+  bool try_write();
+  /// The same, but throws the session's failure.
   bool write();
 
   bool was_severed() const { return was_severed_; }

@@ -70,7 +70,7 @@ std::string_view state_of(tds::Fault fault, bool connecting) {
     case tds::Fault::Timeout: return "HYT00";
     case tds::Fault::Interrupted: return "HY008";
     case tds::Fault::ResetRefused:
-    case tds::Fault::LinkLost:
+    case tds::Fault::LinkLost: return "08S01";
     case tds::Fault::Protocol: break;
   }
   return connecting ? "08001" : "08S01";
@@ -88,8 +88,10 @@ DiagnosticRecord to_record(const tds::Message& message) {
 std::vector<DiagnosticRecord> to_records(const tds::Error& error, bool connecting) {
   std::vector<DiagnosticRecord> records;
   const auto add = [&](std::string_view state) {
+    // Frameworks recognize a lost connection by these words.
+    const std::string lead = state == "08S01" ? "Communication link failure. " : "";
     records.push_back(
-        {.state = std::string(state), .text = error.what(), .native = error.native()});
+        {.state = std::string(state), .text = lead + error.what(), .native = error.native()});
   };
 
   const tds::Fault fault = error.fault();

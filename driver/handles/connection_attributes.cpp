@@ -42,6 +42,15 @@ tds::Secret read_access_token(SQLPOINTER pointer) {
   return secret;
 }
 
+/// unixODBC keeps an attribute until the connect, and then hands even wide text to the narrow call.
+tds::Secret read_old_password(std::string text) {
+  const bool is_wide = text.size() % 2 == 0 && text.find('\0') != std::string::npos;
+  std::string narrowed = is_wide ? tds::utf16_bytes_to_utf8(tds::bytes_of(text)) : std::string();
+  tds::Secret password(is_wide ? narrowed : text);
+  for (std::string* copy : {&text, &narrowed}) explicit_bzero(copy->data(), copy->size());
+  return password;
+}
+
 bool acts_at_login(SQLINTEGER attribute) {
   switch (attribute) {
     case SQL_ATTR_PACKET_SIZE:
@@ -84,12 +93,7 @@ void Connection::set_login_attribute(SQLINTEGER attribute, const FieldArgument& 
     case extension::kTrustServerCertificate:
       login.trust_server_certificate = to_flag(value, "SQL_COPT_SS_TRUST_SERVER_CERTIFICATE");
       break;
-    case extension::kOldPassword: {
-      std::string password = value.text();
-      login.old_password = tds::Secret(password);
-      explicit_bzero(password.data(), password.size());
-      break;
-    }
+    case extension::kOldPassword: login.old_password = read_old_password(value.text()); break;
     case extension::kAccessToken: login.access_token = read_access_token(value.pointer); break;
     case kTokenSource:
       login.token_callback = value.pointer != nullptr

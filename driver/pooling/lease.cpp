@@ -75,6 +75,9 @@ void Lease::borrow() {
     hold_.session = new PooledSession(std::move(session), resolution);
     hold_.process = &process;
     process.registry.count_unpooled_connect();
+    if (!settings().connect.new_password.empty()) {
+      process.registry.clear_pools_of_old_password(settings().connect);
+    }
     return;
   }
   process.publisher.start();
@@ -227,6 +230,7 @@ void Lease::prepare_session(tds::WaitLimits limits) {
   session.note_use();
   recover_if_closed(limits);
   if (!session.owes_statements()) return;
+  if (!hold_.enlisted) session.session().recover_if_closed(limits);
   try {
     session.pay(limits);
   } catch (const tds::Error& error) {

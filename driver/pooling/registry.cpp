@@ -1,5 +1,7 @@
 #include "driver/pooling/registry.hpp"
 
+#include <strings.h>
+
 #include <algorithm>
 
 #include "driver/pooling/session_source.hpp"
@@ -124,6 +126,18 @@ void Registry::supersede_other_passwords(const Resolution& resolution) {
     pools.push_back(entry->second.pool);
   }
   for (const auto& pool : superseded) pool->drop_minimum();
+}
+
+void Registry::clear_pools_of_old_password(const tds::ConnectOptions& change) const {
+  // The server is left out, as one server has many names. Clearing too much only costs logins.
+  for (const auto& pool : contents().pools) {
+    const tds::ConnectOptions& options = source_of(*pool).settings().connect;
+    if (strcasecmp(options.user.c_str(), change.user.c_str()) == 0 &&
+        options.password.reveal() == change.password.reveal()) {
+      if (options.server == change.server) pool->drop_minimum();
+      clear_pool(*pool, "password-changed");
+    }
+  }
 }
 
 const Registry::Spelling* Registry::find_spelling(std::size_t hash,

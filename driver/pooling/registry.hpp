@@ -45,6 +45,8 @@ class Registry {
   /// A login has proved this password right, so the pools that have another one for the same
   /// account are of the past: they give up their minimum, and drain.
   void supersede_other_passwords(const Resolution& resolution);
+  /// After a login that changed the password: no pool of the old one may lend a session again.
+  void clear_pools_of_old_password(const tds::ConnectOptions& change) const;
 
   void count_unpooled_connect() { ++unpooled_connects_; }
   void count_unpooled_disconnect() { ++unpooled_disconnects_; }

@@ -33,7 +33,8 @@ bool has_error(const Error& error, std::span<const int> numbers) {
 
 bool is_out_of_reach(const Error& error) {
   return error.fault() == Fault::NameNotFound || error.fault() == Fault::Unreachable ||
-         error.fault() == Fault::LinkLost || error.fault() == Fault::LoginTimeout;
+         error.fault() == Fault::LinkLost || error.fault() == Fault::Protocol ||
+         error.fault() == Fault::LoginTimeout;
 }
 
 bool partner_may_do_better(const Error& error) {

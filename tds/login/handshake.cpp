@@ -95,8 +95,9 @@ LoggedIn Handshake::run() {
           fmt::format("Login timeout expired: no answer during {} for '{}'.", activity_, server));
     }
     if (error.fault() != Fault::LinkLost && error.fault() != Fault::Protocol) throw;
+    // A peer that hangs up before the login has not shown that it speaks the protocol.
     throw Error(
-        error.fault(),
+        has_sent_login_ ? error.fault() : Fault::Protocol,
         fmt::format("The login to '{}' failed during {}. {}", server, activity_, error.what()),
         error.native());
   }
@@ -276,6 +277,7 @@ void Handshake::log_in() {
 
   activity_ = "the authentication";
   reply_.state.packet_size = kLoginPacketSize;
+  has_sent_login_ = true;
   send_login(request);
   receive_message(PacketType::Reply);
   reply_.read(tokens_);

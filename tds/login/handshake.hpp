@@ -81,6 +81,7 @@ class Handshake final : Link::Receiver {
   TokenReader tokens_;
   PreloginReply prelogin_;
   Protection protection_ = Protection::None;
+  bool has_sent_login_ = false;
   LoginReply reply_;
 };
 

@@ -247,6 +247,16 @@ TEST_P(Mars, LeavesTheCellsOfOneChannelAloneWhileAnotherReads) {
   EXPECT_EQ(read_reply(channel).size(), 20'000U);
 }
 
+TEST_P(Mars, OpensTheWindowForTheAcknowledgementOfACancel) {
+  for (std::size_t packets = 1; packets <= 9; ++packets) {
+    const Reply reply = Reply().info(1, std::string(packets * 50 - 35, 'x')).done();
+    server.once(Step::Batch, Reply::recorded(reply.bytes()).packets_of(100).ignore_attention());
+    send_batch(channel, u"a few packets");
+    channel.cancel(kPatient.timeout_ms);
+    ASSERT_FALSE(session->is_broken()) << packets;
+  }
+}
+
 TEST_P(Mars, ClosesSpareChannelsAndOpensThemAgain) {
   for (int round = 0; round < 3; ++round) {
     std::vector<tds::Channel*> channels;

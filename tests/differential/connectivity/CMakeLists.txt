@@ -1,0 +1,1 @@
+tidepool_add_tests(connectivity_differential_tests tidepool_test_support)

@@ -1,0 +1,2 @@
+tidepool_add_tests(connectivity_tests tidepool_test_support OpenSSL::Crypto)
+target_include_directories(connectivity_tests PRIVATE ${PROJECT_SOURCE_DIR}/odbc_api)

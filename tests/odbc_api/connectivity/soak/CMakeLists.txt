@@ -1,0 +1,1 @@
+tidepool_add_tests(soak_tests tidepool_test_support)
