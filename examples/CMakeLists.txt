@@ -15,3 +15,5 @@ endfunction()
 
 tidepool_add_examples(pooling)
 tidepool_add_examples(demo)
+# The driver manager comes first, so that SQL* calls reach it and not the driver.
+tidepool_add_examples(transactions ${ODBC_LINK_LIBRARIES} tidepool_odbc)

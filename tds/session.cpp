@@ -70,6 +70,10 @@ void Session::sever() {
   core_->sever();
 }
 
+void Session::note_transaction_end(bool committed) {
+  core_->note_transaction_end(committed);
+}
+
 bool Session::was_severed() const {
   return core_->was_severed();
 }

@@ -60,6 +60,9 @@ class Session {
   void request_reset(Reset reset);
   Reset pending_reset() const;
 
+  /// For a server that has ended the transaction without saying so.
+  void note_transaction_end(bool committed);
+
   /// After a lost link, a protocol fault or a fatal server error, nothing more can be sent.
   bool is_broken() const;
   /// Whether an idle session is still open at the other end: one `poll`, no round trip.

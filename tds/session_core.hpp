@@ -24,6 +24,10 @@ class SessionCore final : Link::Receiver {
 
   const ConnectOptions& options() const { return *options_; }
   const SessionState& state() const { return state_; }
+  void note_transaction_end(bool committed) {
+    state_.transaction = 0;
+    ++(committed ? state_.commits : state_.rollbacks);
+  }
   const std::vector<Message>& login_messages() const { return login_messages_; }
   Channel& first_channel() { return *channels_.front(); }
   Channel* idle_channel();

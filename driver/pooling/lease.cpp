@@ -284,6 +284,14 @@ void Lease::note_statement(const SqlText& sql) {
   if (!is_inherited()) pooled().note_statement(sql);
 }
 
+bool Lease::hides_transactions() {
+  return pooled().hides_transactions();
+}
+
+bool& Lease::transaction_in_question() {
+  return pooled().transaction_in_question;
+}
+
 void Lease::note_isolation_change() {
   pooled().note_isolation_change();
 }

@@ -64,6 +64,10 @@ class Lease {
   /// What the borrower does, as far as the pool must know.
   void note_statement(const SqlText& sql);
   void note_isolation_change();
+  /// Whether the server does not announce what SQL text does to a transaction, and whether a
+  /// statement has run since the flag was cleared that makes this matter.
+  bool hides_transactions();
+  bool& transaction_in_question();
   void enter_call() {
     if (hold_.watched) begin_watched_call();
   }

@@ -18,9 +18,13 @@ bool is_babelfish(const tds::Session& session) {
   });
 }
 
-bool mentions_transaction(std::u16string_view sql) {
+bool may_affect_transaction(const SqlText& sql) {
   const auto same_letter = [](char16_t letter, char lower) { return (letter | 0x20) == lower; };
-  return !std::ranges::search(sql, std::string_view("tran"), same_letter).empty();
+  const auto mentions = [&](std::string_view word) {
+    return !std::ranges::search(sql.text, word, same_letter).empty();
+  };
+  return sql.call || mentions("tran") || mentions("commit") || mentions("rollback") ||
+         mentions("exec");
 }
 
 }  // namespace
@@ -63,7 +67,9 @@ void PooledSession::note_statement(const SqlText& sql) {
   last_statement_.set(sql.text);
   isolation_changed_ |= sql.may_change_isolation;
   security_context_changed_ |= sql.may_change_security_context;
-  if (is_babelfish_) may_hide_transaction_ |= mentions_transaction(sql.text);
+  if (is_babelfish_ && may_affect_transaction(sql)) {
+    may_hide_transaction_ = transaction_in_question = true;
+  }
 }
 
 void PooledSession::want_database(const std::string& database) {
@@ -106,6 +112,7 @@ bool PooledSession::roll_back() noexcept {
 
 pool::Condition PooledSession::end_loan() noexcept {
   last_statement_.set({});
+  transaction_in_question = false;
   if (std::exchange(used_, false)) {
     session_->channel().cancel();
     if (session_->is_broken()) return pool::Condition::Unusable;

@@ -43,6 +43,9 @@ class PooledSession final : public pool::Resource {
   void note_use() { dirty_ = used_ = true; }
   void note_statement(const SqlText& sql);
   void note_isolation_change() { isolation_changed_ = true; }
+  bool hides_transactions() const { return is_babelfish_; }
+  /// Set by a statement that may have begun or ended a transaction unannounced.
+  bool transaction_in_question = false;
 
   /// Makes `database` the one that the session is to be in, now and after each reset.
   void want_database(const std::string& database);

@@ -9,6 +9,7 @@
 #include "driver/pooling/process_state.hpp"
 #include "driver/settings/settings.hpp"
 #include "driver/sql/sql_text.hpp"
+#include "driver/transactions/unannounced.hpp"
 #include "tds/error.hpp"
 #include "tds/session.hpp"
 #include "tds/text/unicode.hpp"
@@ -109,11 +110,16 @@ std::shared_ptr<Enlistment> SharedTransaction::resume(Connection& connection, co
   if (!member) return nullptr;
 
   try {
-    lease.resume(member->can_clean);
-    configure(*member, connection, lease, connect_limits(origin));
+    try {
+      lease.resume(member->can_clean);
+      configure(*member, connection, lease, connect_limits(origin));
+    } catch (const std::exception& error) {
+      doom(fmt::format("A session that was set aside could not be resumed: {}", error.what()));
+      lease.session().sever();
+      throw;
+    }
     require_active(*member, lease.session());
-  } catch (const std::exception& error) {
-    doom(fmt::format("A session that was set aside could not be resumed: {}", error.what()));
+  } catch (...) {
     disconnect(*member, std::move(lease));
     throw;
   }
@@ -149,6 +155,9 @@ std::shared_ptr<Enlistment> SharedTransaction::enlist(Connection& connection, co
     configure(*member, connection, *lease, limits);
     if (member->mark.fate(*member->session) != Fate::Open) {
       fail("HY000", "The server did not put the session in the transaction.");
+    }
+    if (lease->hides_transactions()) {
+      member->id_at_server = unannounced::transaction_id(*member->session, limits);
     }
     member->database = member->session->state().database;
     member->connection = &connection;
@@ -340,6 +349,15 @@ void SharedTransaction::dismiss(Enlistment& member, Connection* connection, Leas
     if (connection != nullptr) connection->close_results();
   } catch (const std::exception&) {
     note_failure("A statement was still waiting for parameter data.");
+    session.sever();
+  }
+  try {
+    const tds::WaitLimits limits = housekeeping_limits(member.origin.settings());
+    if (member.id_at_server && !session.is_broken() &&
+        unannounced::follow(session, *member.id_at_server, limits) > 1) {
+      note_failure("A BEGIN TRANSACTION in SQL text was left open.");
+    }
+  } catch (const std::exception&) {
     session.sever();
   }
   if (auto reason = mishap_of(member, session)) note_failure(std::move(*reason));

@@ -28,6 +28,8 @@ struct Enlistment {
   std::string database = {};
   /// Whether the server can reset the session and keep its transaction.
   bool can_clean = true;
+  /// Where the server must be asked what has become of the transaction: its id there.
+  std::optional<std::int64_t> id_at_server = {};
   /// Manual commit has run a statement since the connection's last commit.
   bool has_uncommitted_work = false;
 

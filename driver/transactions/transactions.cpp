@@ -6,6 +6,7 @@
 #include "driver/settings/settings.hpp"
 #include "driver/transactions/scopes/scope.hpp"
 #include "driver/transactions/thread_context.hpp"
+#include "driver/transactions/unannounced.hpp"
 #include "driver/transactions/xa/resource_manager.hpp"
 #include "tds/session.hpp"
 
@@ -96,6 +97,7 @@ void Transactions::prepare_for_work(tds::WaitLimits limits) {
   connection_.acquire_channel(limits);
   if (autocommit_) drop_empty_transaction(limits);
   if (owes_isolation_) send_isolation(limits);
+  if (!autocommit_) hidden_depth(limits);
   if (!autocommit_ && connection_.session().state().transaction == 0) {
     connection_.exchange(limits, [](tds::Channel& channel) {
       channel.begin_request(tds::RequestKind::Transaction)
@@ -120,8 +122,20 @@ void Transactions::prepare_enlisted_work(tds::WaitLimits limits) {
   enlistment_->transaction->require_active();
   connection_.acquire_channel(limits);
   if (owes_isolation_) send_isolation(limits);
+  if (bool& in_question = connection_.lease().transaction_in_question(); in_question) {
+    unannounced::follow(connection_.session(), enlistment_->id_at_server.value(), limits);
+    in_question = false;
+  }
   enlistment_->transaction->require_active(*enlistment_, connection_.session());
   enlistment_->has_uncommitted_work |= !autocommit_;
+}
+
+std::int64_t Transactions::hidden_depth(tds::WaitLimits limits) {
+  bool& in_question = connection_.lease().transaction_in_question();
+  if (!in_question || connection_.lease().is_dead()) return 0;
+  const std::int64_t depth = unannounced::depth(connection_.session(), limits);
+  in_question = depth != (connection_.session().state().transaction != 0 ? 1 : 0);
+  return depth;
 }
 
 void Transactions::send_isolation(tds::WaitLimits limits) {
@@ -156,6 +170,8 @@ void Transactions::end(SQLSMALLINT completion) {
   if (!has_pending_work()) return;
 
   if (completion == SQL_ROLLBACK) {
+    hidden_depth(connection_.wait_limits());
+    if (!has_pending_work()) return;
     connection_.acquire_channel(connection_.wait_limits());
     roll_back_on(connection_.session(), connection_.wait_limits());
     return;
@@ -180,17 +196,21 @@ void Transactions::close_results_for_commit() {
 void Transactions::end_enlisted(bool commit) {
   connection_.close_results();
   SharedTransaction& transaction = *enlistment_->transaction;
-  if (!std::exchange(enlistment_->has_uncommitted_work, false)) return;
+  if (!enlistment_->has_uncommitted_work) return;
   if (commit) {
     transaction.require_not_failed(*enlistment_, connection_.session());
   } else if (!transaction.doom("A connection in it rolled back its work.")) {
     fail("25000", "The work cannot be rolled back here, as its scope or branch has completed.");
   }
+  enlistment_->has_uncommitted_work = false;
 }
 
 void Transactions::commit(bool begin_next) {
+  const bool is_nested = hidden_depth(connection_.wait_limits()) > 1;
+  if (!has_pending_work()) return;
   try {
-    if (!commit_on(connection_.session(), connection_.wait_limits(), begin_next)) {
+    if (is_nested) connection_.run_batch(u"COMMIT");
+    if (is_nested || !commit_on(connection_.session(), connection_.wait_limits(), begin_next)) {
       connection_.diagnostics().add(
           "01000",
           "Nothing is committed yet: a BEGIN TRANSACTION in SQL text is still open. Commit again.");

@@ -65,6 +65,8 @@ class Transactions {
  private:
   void prepare_for_work(tds::WaitLimits limits);
   void prepare_enlisted_work(tds::WaitLimits limits);
+  /// Asks a server that may have changed it unannounced for its depth of transactions; else 0.
+  std::int64_t hidden_depth(tds::WaitLimits limits);
   void send_isolation(tds::WaitLimits limits);
   void end_enlisted(bool commit);
   void close_results_for_commit();

@@ -32,11 +32,16 @@ class ResetSupport {
   std::map<std::string, bool> known_;
 };
 
-void begin(tds::Session& session, tds::Isolation isolation, tds::WaitLimits limits) {
-  session.channel().limit_waits(limits);
-  exchange(session.channel(), [&](tds::Channel& channel) {
-    channel.begin_request(tds::RequestKind::Transaction).put_begin_transaction(isolation);
+void begin(Lease& lease, tds::Isolation isolation, tds::WaitLimits limits) {
+  tds::Channel& channel = lease.session().channel();
+  channel.limit_waits(limits);
+  // Babelfish's rollback undoes a SET made inside the transaction, just when this one is needed.
+  const bool sets_first = lease.hides_transactions();
+  if (sets_first) run_batch(channel, u"SET IMPLICIT_TRANSACTIONS ON");
+  exchange(channel, [&](tds::Channel& idle) {
+    idle.begin_request(tds::RequestKind::Transaction).put_begin_transaction(isolation);
   });
+  if (sets_first) run_batch(channel, u"IF @@TRANCOUNT > 1 COMMIT");
 }
 
 /// A server that refuses this reset ends the session, so it is tried while there is no work to
@@ -72,7 +77,7 @@ void LocalTransaction::admit(const Origin& origin, std::size_t others) {
 void LocalTransaction::enter(Enlistment& member, Lease& lease, tds::Isolation isolation,
                              tds::WaitLimits limits) {
   if (isolation != tds::Isolation::ReadCommitted) lease.note_isolation_change();
-  begin(lease.session(), isolation, limits);
+  begin(lease, isolation, limits);
 
   auto& support = per_process<ResetSupport>();
   const std::string server = address_text(lease.settings().connect.server);
@@ -84,7 +89,7 @@ void LocalTransaction::enter(Enlistment& member, Lease& lease, tds::Isolation is
   if (!member.can_clean) {
     lease.replace_session();
     lease.prepare_session(limits);
-    begin(lease.session(), isolation, limits);
+    begin(lease, isolation, limits);
   }
   support.learn(server, member.can_clean);
 }

@@ -1,0 +1,1 @@
+tidepool_add_tests(differential_transaction_tests tidepool_test_support)
