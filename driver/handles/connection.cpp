@@ -166,7 +166,7 @@ tds::Channel& Connection::acquire_channel(tds::WaitLimits limits) {
   }
   lease_.prepare_session(limits);
   tds::Channel* channel = session().idle_channel(limits);
-  if (channel == nullptr) fail("08S01", "Communication link failure: the session has ended");
+  if (channel == nullptr) fail("HY000", "The connection has too many open results. Close some");
   channel->limit_waits(limits);
   return *channel;
 }

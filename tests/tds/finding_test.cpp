@@ -98,9 +98,9 @@ TEST_F(Finding, GoesOnPastAddressesThatRefuseOrAreSilent) {
   resolve_to({"127.0.0.2"});
   EXPECT_TRUE(
       throws(Fault::Unreachable, "127.0.0.2 (Connection refused)", [&] { open_session(options); }));
-  resolve_to({"127.0.0.3"});
+  options.server.host = "127.0.0.3";
   EXPECT_TRUE(
-      throws(Fault::LoginTimeout, "TCP", [&] { open_session(options, {.timeout_ms = 300}); }));
+      throws(Fault::LoginTimeout, "TCP", [&] { open_session(options, {.timeout_ms = 50}); }));
 }
 
 // In turns, the silent addresses would take 30 s, which is more than the login is given.
@@ -170,8 +170,9 @@ TEST_F(Finding, SaysWhatWentWrongWithTheBrowser) {
   browser.answer_with("nonsense");
   EXPECT_TRUE(throws(Fault::Protocol, "browser reply", [&] { open_session(options); }));
   browser.answer_with("");
+  options.server.host = "127.0.0.1";
   EXPECT_TRUE(throws(Fault::LoginTimeout, "SQL Server Browser",
-                     [&] { open_session(options, {.timeout_ms = 500}); }));
+                     [&] { open_session(options, {.timeout_ms = 50}); }));
 }
 
 }  // namespace

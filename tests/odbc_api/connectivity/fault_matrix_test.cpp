@@ -58,6 +58,7 @@ class Trial {
     } catch (const OdbcError& error) {
       outcome = error.state() + " " + error.what();
     }
+    server_.on_request({});
     const auto is_fated = [](const server::Request& request) {
       return contains(request.sql, "fated");
     };
@@ -82,7 +83,9 @@ class Trial {
     Connection connection;
     if (is_in_login(moment)) {
       connection.set_attribute(SQL_ATTR_LOGIN_TIMEOUT, timeout);
-      server_.once(step_of(moment), fault);
+      server_.on_request([=](const server::Request& request) {
+        return request.step == step_of(moment) ? std::optional(fault) : std::nullopt;
+      });
     }
     connection.connect(keywords_);
     if (moment == Moment::Commit) {

@@ -105,9 +105,14 @@ TEST_F(Mars, ReturnsToThePoolCleanWithResultsLeftOpen) {
 
 TEST_F(Mars, ServesStatementsOnSeveralThreads) {
   const Connection connection(mars());
-  const auto work = [&] { EXPECT_EQ(connection.rows("many").size(), kManyRows); };
-  const std::jthread first(work);
-  const std::jthread second(work);
+  // unixODBC does not guard a connection's handle, so the statements are allocated on one thread.
+  Statement statements[] = {Statement(connection), Statement(connection)};
+  const auto work = [](Statement& statement) {
+    statement.execute("many");
+    EXPECT_EQ(statement.rows().size(), kManyRows);
+  };
+  const std::jthread first(work, std::ref(statements[0]));
+  const std::jthread second(work, std::ref(statements[1]));
 }
 
 TEST_F(Mars, FailsEveryOpenResultWhenTheLinkIsLost) {
