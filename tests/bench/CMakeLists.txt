@@ -17,9 +17,10 @@ target_include_directories(tidepool_bench_workloads SYSTEM PUBLIC ${ODBC_INCLUDE
 add_library(tidepool_bench_main OBJECT client/main.cpp)
 target_link_libraries(tidepool_bench_main PUBLIC tidepool_bench_workloads)
 add_executable(bench-client)
-target_link_libraries(bench-client PRIVATE tidepool_bench_main PkgConfig::ODBC)
+target_link_libraries(bench-client PRIVATE tidepool_bench_main tidepool_bench_workloads PkgConfig::ODBC)
 add_executable(bench-client-direct)
-target_link_libraries(bench-client-direct PRIVATE tidepool_bench_main tidepool_odbc)
+target_link_libraries(bench-client-direct PRIVATE tidepool_bench_main tidepool_bench_workloads
+                      tidepool_odbc)
 
 add_executable(bench-pool pool/main.cpp)
 target_link_libraries(bench-pool PRIVATE tidepool_bench_common tidepool_pool)
