@@ -125,7 +125,8 @@ void Statement::show(const LocalResult& result) {
 
 SQLRETURN Statement::start(Request* listener, FunctionRef<SQLRETURN(tds::Channel&)> send) {
   const auto attempt = [&] {
-    connection_.transactions().before_statement(wait_limits());
+    connection_.transactions().before_statement(wait_limits(),
+                                                listener != nullptr && apd_->header.array_size > 1);
     reply_.begin(connection_.acquire_channel(wait_limits()), listener);
     return or_abort([&] { return send(reply_.channel()); });
   };

@@ -70,6 +70,7 @@ bool Transactions::needs_connect() const {
 void Transactions::forget_session() noexcept {
   owes_isolation_ = isolation_ != SQL_TXN_READ_COMMITTED;
   holds_empty_transaction_ = has_committed_ = in_doubt_ = false;
+  array_guard_ = Guard::Off;
   is_recycled_ = was_recycled_from_scope_ = false;
 }
 
@@ -85,7 +86,7 @@ void Transactions::require_no_pending_work() {
 
 // Before a statement
 
-void Transactions::prepare_for_work(tds::WaitLimits limits) {
+void Transactions::prepare_for_work(tds::WaitLimits limits, bool is_array) {
   if (needs_connect()) {
     fail("25000",
          "The connection has been reset, and must connect again to be in the right scope.");
@@ -99,6 +100,7 @@ void Transactions::prepare_for_work(tds::WaitLimits limits) {
   if (owes_isolation_) send_isolation(limits);
   if (!autocommit_) hidden_depth(limits);
   if (!autocommit_ && connection_.session().state().transaction == 0) {
+    guard_arrays(false, limits);
     connection_.exchange(limits, [](tds::Channel& channel) {
       channel.begin_request(tds::RequestKind::Transaction)
           .put_begin_transaction(tds::Isolation::Unchanged);
@@ -107,7 +109,23 @@ void Transactions::prepare_for_work(tds::WaitLimits limits) {
       fail("HY000", "The server did not begin a transaction, so the statement was not sent.");
     }
   }
+  // Babelfish's rollback would undo the guard along with the work.
+  guard_arrays(is_array && !autocommit_ && !connection_.lease().hides_transactions(), limits);
   holds_empty_transaction_ = false;
+}
+
+/// An array's rows are one request. If an error in one ends the transaction, the server runs the
+/// rest all the same, and without this it would commit each. It is on for nothing else, as SQL can
+/// see it and a transaction that is begun under it is nested.
+void Transactions::guard_arrays(bool on, tds::WaitLimits limits) {
+  const Guard wanted = on ? Guard::On : Guard::Off;
+  if (array_guard_ == wanted) return;
+  array_guard_ = Guard::Unknown;
+  connection_.exchange(limits, [&](tds::Channel& channel) {
+    channel.begin_request(tds::RequestKind::Batch)
+        .put_text(on ? u"SET IMPLICIT_TRANSACTIONS ON" : u"SET IMPLICIT_TRANSACTIONS OFF");
+  });
+  array_guard_ = wanted;
 }
 
 void Transactions::prepare_enlisted_work(tds::WaitLimits limits) {
@@ -208,6 +226,7 @@ void Transactions::end_enlisted(bool commit) {
 void Transactions::commit(bool begin_next) {
   const bool is_nested = hidden_depth(connection_.wait_limits()) > 1;
   if (!has_pending_work()) return;
+  if (begin_next) guard_arrays(false, connection_.wait_limits());
   try {
     if (is_nested) connection_.run_batch(u"COMMIT");
     if (is_nested || !commit_on(connection_.session(), connection_.wait_limits(), begin_next)) {

@@ -43,10 +43,10 @@ class Transactions {
   bool needs_connect() const;
 
   /// Before each of the application's statements: begins what must be begun.
-  void before_statement(tds::WaitLimits limits) {
-    if (!autocommit_ || owes_isolation_ || holds_empty_transaction_ || enlistment_ ||
-        is_recycled_) {
-      prepare_for_work(limits);
+  void before_statement(tds::WaitLimits limits, bool is_array) {
+    if (!autocommit_ || owes_isolation_ || holds_empty_transaction_ || array_guard_ != Guard::Off ||
+        enlistment_ || is_recycled_) {
+      prepare_for_work(limits, is_array);
     }
   }
   /// `SQLEndTran`.
@@ -63,7 +63,10 @@ class Transactions {
   Enlistment* enlistment() const { return enlistment_.get(); }
 
  private:
-  void prepare_for_work(tds::WaitLimits limits);
+  enum class Guard : std::uint8_t { Off, On, Unknown };
+
+  void prepare_for_work(tds::WaitLimits limits, bool is_array);
+  void guard_arrays(bool on, tds::WaitLimits limits);
   void prepare_enlisted_work(tds::WaitLimits limits);
   /// Asks a server that may have changed it unannounced for its depth of transactions; else 0.
   std::int64_t hidden_depth(tds::WaitLimits limits);
@@ -85,6 +88,7 @@ class Transactions {
   /// The last commit began the next transaction, and nothing has run in it.
   bool holds_empty_transaction_ = false;
   bool has_committed_ = false;
+  Guard array_guard_ = Guard::Off;
   /// A commit went unanswered, and no later call may speak of that work's fate.
   bool in_doubt_ = false;
   /// Nothing has run since `recycle`.

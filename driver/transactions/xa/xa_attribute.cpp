@@ -135,6 +135,7 @@ XaReply Transactions::start_branch(ResourceManager& manager, const Xid& xid, std
   }
   connection_.acquire_channel(connection_.wait_limits());
   drop_empty_transaction(connection_.wait_limits());
+  guard_arrays(false, connection_.wait_limits());
   if (connection_.session().state().transaction != 0) {
     return {xa::kErrorOutside, "The connection has a transaction of its own; end that first."};
   }

@@ -61,6 +61,32 @@ TEST_F(ManualCommit, WorkAfterTheServerHasEndedTheTransactionIsNotAutocommitted)
   }
 }
 
+TEST_F(ManualCommit, RowsOfAnArrayAfterOneThatEndsTheTransactionAreNotAutocommitted) {
+  const auto insert_array = [&](std::string digits) {
+    std::vector<SQLLEN> lengths(digits.size(), 1);
+    Statement statement(connection);
+    statement.set_attribute(SQL_ATTR_PARAMSET_SIZE, static_cast<SQLLEN>(digits.size()));
+    SQLBindParameter(statement, 1, SQL_PARAM_INPUT, SQL_C_CHAR, SQL_VARCHAR, 1, 0, digits.data(), 1,
+                     lengths.data());
+    statement.try_execute("insert into t values (cast(? as int))");
+  };
+  insert_array("1x34");
+  connection.rollback();
+  EXPECT_EQ(values(), "");
+
+  for (const char* digits : {"12", "34", "56"}) {
+    insert_array(digits);
+    EXPECT_EQ(end(SQL_COMMIT), SQL_SUCCESS);
+  }
+  insert_array("78");
+  EXPECT_EQ(connection.rows("select @@trancount, @@options & 2"), (Rows{{"1", "0"}}));
+  insert_array("78");
+  connection.rollback();
+  connection.set_autocommit(true);
+  insert(connection, 9);
+  EXPECT_EQ(values(), "1 2 3 4 5 6 9");
+}
+
 TEST_F(ManualCommit, ACommitDoesNotHideARollbackAmongUnreadResults) {
   insert(connection, 1);
   Statement statement(connection);
