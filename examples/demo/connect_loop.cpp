@@ -64,7 +64,7 @@ void measure(SQLHDBC connection, const char* pooling, const std::string& keyword
 
 int main(int argc, char** argv) {
   const char* keywords = std::getenv("CONNECTION_STRING");
-  const int connects = argc == 2 ? std::atoi(argv[1]) : 0;
+  const int connects = argc == 2 ? static_cast<int>(std::strtol(argv[1], nullptr, 10)) : 0;
   if (keywords == nullptr || connects < 1) {
     std::fputs("usage: CONNECTION_STRING=... connect_loop CONNECTS\n", stderr);
     return 2;

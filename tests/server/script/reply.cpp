@@ -252,10 +252,11 @@ Reply& Reply::repeat(Bytes tokens, std::uint64_t times) {
   // Short pieces are joined beforehand, so that sending costs little more than a copy.
   const std::uint64_t group = std::min<std::uint64_t>(times, 32'768 / (tokens.size() + 1) + 1);
   if (group == 0) return *this;
-  auto joined = std::make_shared<Bytes>();
-  for (std::uint64_t i = 0; i < group; ++i) *joined += tokens;
+  const std::size_t size = tokens.size();
+  const auto joined = std::make_shared<Bytes>(std::move(tokens));
+  for (std::uint64_t i = 1; i < group; ++i) joined->append(*joined, 0, size);
   add({Action::Tokens, joined, times / group});
-  return raw(std::string_view(*joined).substr(0, times % group * tokens.size()));
+  return raw(std::string_view(*joined).substr(0, times % group * size));
 }
 
 Reply& Reply::repeat_rows(const std::vector<std::vector<Cell>>& rows, std::uint64_t times) {

@@ -148,7 +148,7 @@ std::string Engine::statement_of(const Session& session, const Call& call) {
   if (name == "sp_prepare" || name == "sp_prepexec") return text(2);
   if (name != "sp_execute") return call.procedure;
   const std::lock_guard lock(instance_->mutex);
-  const auto found = session.prepared.find(std::atoll(text(0).c_str()));
+  const auto found = session.prepared.find(leading_integer(text(0)));
   return found == session.prepared.end() ? call.procedure : found->second.sql;
 }
 

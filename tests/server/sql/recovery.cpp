@@ -1,5 +1,7 @@
 #include "server/sql/recovery.hpp"
 
+#include <utility>
+
 #include "server/wire/bytes.hpp"
 #include "server/wire/tokens.hpp"
 

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <utility>
+
 #include "server/sql/interpreter.hpp"
 #include "server/sql/tables.hpp"
 #include "server/sql/translator.hpp"
@@ -41,7 +43,8 @@ int isolation_level(Cursor& in) {
 std::string substitute(std::string text, std::span<const Value> arguments) {
   std::size_t at = 0;
   for (const Value& argument : arguments) {
-    if ((at = text.find('%', at)) == std::string::npos) break;
+    at = text.find('%', at);
+    if (at == std::string::npos) break;
     text.replace(at, 2, argument.text());
     at += argument.text().size();
   }

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <utility>
+
 #include "server/wire/bytes.hpp"
 #include "server/wire/tokens.hpp"
 

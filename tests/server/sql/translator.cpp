@@ -43,7 +43,7 @@ std::string literal(const Token& token) {
 
 std::string column_reference(const Token& name) {
   if (!name.key.empty() && !name.key.starts_with('#')) return name.text;
-  const std::string column = name.text == "*" ? "*" : Storage::quote(name.text);
+  std::string column = name.text == "*" ? "*" : Storage::quote(name.text);
   const std::string owner = name.qualifiers.empty() ? "" : lower(name.qualifiers.back());
   if (owner.empty() || owner == "inserted" || owner == "deleted") return column;
   return Storage::quote(owner) + "." + column;

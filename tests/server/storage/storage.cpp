@@ -3,6 +3,8 @@
 #include <fmt/core.h>
 #include <sqlite3.h>
 
+#include <utility>
+
 #include "server/wire/bytes.hpp"
 
 namespace tidepool::test::server {

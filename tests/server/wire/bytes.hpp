@@ -27,6 +27,8 @@ std::uint64_t little_endian(std::string_view bytes);
 std::int64_t signed_little_endian(std::string_view bytes);
 std::uint64_t big_endian(std::string_view bytes);
 
+/// The integer that the text starts with, or 0.
+int leading_integer(std::string_view text);
 std::string lower(std::string_view text);
 std::string upper(std::string_view text);
 std::string_view trim(std::string_view text);

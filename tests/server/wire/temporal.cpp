@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include <chrono>
-#include <cstdio>
+#include <cstdlib>
 
 #include "server/wire/bytes.hpp"
 
@@ -42,46 +42,61 @@ std::int64_t ticks_per_unit(int scale) {
   return unit;
 }
 
-const char* parse_date(const char* at, Moment& moment) {
-  int year = 0, used = 0;
-  unsigned month = 0, day = 0;
-  if (std::sscanf(at, "%4d-%2u-%2u%n", &year, &month, &day, &used) != 3 &&
-      (std::sscanf(at, "%4d%2u%2u%n", &year, &month, &day, &used) != 3 || used != 8)) {
-    return at;
-  }
-  const chrono::year_month_day date{chrono::year(year), chrono::month(month), chrono::day(day)};
-  if (!date.ok() || year < 1) fail_conversion();
-  moment.ticks = (chrono::sys_days(date).time_since_epoch().count() + kDaysTo1970) * kDay;
-  return at + used + (at[used] == 'T' ? 1 : 0);
+/// Takes the next character if it is one of these.
+bool accept(std::string_view& text, std::string_view characters) {
+  if (text.empty() || characters.find(text[0]) == characters.npos) return false;
+  text.remove_prefix(1);
+  return true;
 }
 
-const char* parse_time(const char* at, Moment& moment) {
-  unsigned hour = 0, minute = 0, second = 0;
-  int used = 0;
-  if (std::sscanf(at, "%2u:%2u%n:%2u%n", &hour, &minute, &used, &second, &used) < 2) return at;
-  if (hour > 23 || minute > 59 || second > 59) fail_conversion();
-  moment.ticks += (hour * 60 + minute) * kMinute + second * kSecond;
-  at += used;
-  if (*at != '.') return at;
-  for (std::int64_t unit = kSecond / 10; *++at >= '0' && *at <= '9'; unit /= 10) {
-    moment.ticks += (*at - '0') * unit;
-  }
-  return at;
+std::size_t count_digits(std::string_view text) {
+  return std::min(text.find_first_not_of("0123456789"), text.size());
 }
 
-Moment parse(std::string_view view) {
-  const std::string text(trim(view));
+/// Takes from one to `longest` digits.
+int take_number(std::string_view& text, std::size_t longest, int largest) {
+  const std::string_view digits = text.substr(0, std::min(count_digits(text), longest));
+  text.remove_prefix(digits.size());
+  if (digits.empty() || leading_integer(digits) > largest) fail_conversion();
+  return leading_integer(digits);
+}
+
+std::int64_t take_date(std::string_view& text) {
+  const chrono::year year(take_number(text, 4, 9999));
+  accept(text, "-");
+  const chrono::month month(take_number(text, 2, 12));
+  accept(text, "-");
+  const chrono::year_month_day date(year, month, chrono::day(take_number(text, 2, 31)));
+  if (!date.ok() || year == chrono::year(0)) fail_conversion();
+  accept(text, "T ");
+  return (chrono::sys_days(date).time_since_epoch().count() + kDaysTo1970) * kDay;
+}
+
+std::int64_t take_minutes(std::string_view& text) {
+  const int hours = take_number(text, 2, 23);
+  if (!accept(text, ":")) fail_conversion();
+  return hours * 60 + take_number(text, 2, 59);
+}
+
+std::int64_t take_time(std::string_view& text) {
+  std::int64_t ticks = take_minutes(text) * kMinute;
+  if (accept(text, ":")) ticks += take_number(text, 2, 59) * kSecond;
+  if (!accept(text, ".")) return ticks;
+  for (std::int64_t unit = kSecond / 10; count_digits(text) > 0; unit /= 10) {
+    ticks += take_number(text, 1, 9) * unit;
+  }
+  return ticks;
+}
+
+Moment parse(std::string_view text) {
   Moment moment;
-  const char* at = parse_time(parse_date(text.c_str(), moment), moment);
-  char sign = 0;
-  unsigned hours = 0, minutes = 0;
-  int used = 0;
-  if (std::sscanf(at, " %c%2u:%2u%n", &sign, &hours, &minutes, &used) == 3 &&
-      (sign == '+' || sign == '-')) {
-    moment.offset = (sign == '-' ? -1L : 1L) * (hours * 60 + minutes);
-    at += used;
-  }
-  if ((*at != '\0' && trim(at) != "Z") || std::abs(moment.offset) > 840) fail_conversion();
+  text = trim(text);
+  if (count_digits(text) >= 4) moment.ticks = take_date(text);
+  if (count_digits(text) > 0) moment.ticks += take_time(text);
+  text = trim(text);
+  const bool behind = text.starts_with('-');
+  if (accept(text, "+-")) moment.offset = (behind ? -1 : 1) * take_minutes(text);
+  if ((!text.empty() && text != "Z") || std::abs(moment.offset) > 840) fail_conversion();
   return moment;
 }
 

@@ -2,8 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <cstdlib>
-
 namespace tidepool::test::server {
 namespace {
 
@@ -86,7 +84,7 @@ std::string resolve_synonym(const std::string& declaration) {
   if (declaration == "double precision") return "float";
   if (declaration == "timestamp" || declaration == "rowversion") return "binary(8)";
   if (declaration.starts_with("float(")) {
-    return std::atoi(&declaration[6]) <= 24 ? "real" : "float";
+    return leading_integer(&declaration[6]) <= 24 ? "real" : "float";
   }
   return declaration;
 }
@@ -147,7 +145,7 @@ Type::Type(std::string_view declaration) {
   const std::size_t comma = text.find(',');
   const std::string_view base = trim(std::string_view(text).substr(0, open));
   const auto size_or = [&](int fallback) {
-    return open == std::string::npos ? fallback : std::atoi(&text[open + 1]);
+    return open == std::string::npos ? fallback : leading_integer(&text[open + 1]);
   };
   const Known* entry = std::begin(kKnown);
   while (entry != std::end(kKnown) && entry->name != base) ++entry;
@@ -157,7 +155,8 @@ Type::Type(std::string_view declaration) {
   id = entry->id;
   length = entry->length;
   if (entry->family == Family::Decimal) {
-    size_decimal(*this, size_or(18), comma == std::string::npos ? 0 : std::atoi(&text[comma + 1]));
+    size_decimal(*this, size_or(18),
+                 comma == std::string::npos ? 0 : leading_integer(&text[comma + 1]));
   } else if (has_time_scale(entry->family) || entry->family == Family::Date) {
     if (size_or(7) > 7) throw SqlError(1002, "Line 1: Specified scale is invalid.", 15);
     scale = static_cast<std::uint8_t>(entry->family == Family::Date ? 0 : size_or(7));

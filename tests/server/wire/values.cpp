@@ -42,7 +42,7 @@ Wide parse_scaled(const Type& type, std::string_view original, int precision, in
     fail_conversion(type, original);
   }
   long kept = static_cast<long>(point) + scale;
-  if (exponent != text.npos) kept += std::atoi(std::string(text.substr(exponent + 1)).c_str());
+  if (exponent != text.npos) kept += leading_integer(text.substr(exponent + 1));
   Wide limit = 1;
   for (int i = 0; i < precision; ++i) limit *= 10;
   const auto digit = [&](long i) { return i >= 0 && i < std::ssize(digits) ? digits[i] - '0' : 0; };
