@@ -55,6 +55,7 @@ Request::Request(Statement& statement)
 void Request::reset() {
   handle_.retire();
   plan_key_.reset();
+  refusal_.clear();
   hide_descriptions();
 }
 
@@ -96,6 +97,7 @@ Request::Progress Request::send(tds::Channel& channel) {
   const bool is_batch = sql.markers.empty() && !statement_.is_prepared() && !plan_.is_direct_call();
   status_.begin(is_batch ? 1 : std::max<SQLULEN>(statement_.apd().header.array_size, 1));
   if (status_.current_row() == status_.rows()) return Progress::NothingToSend;
+  refusal_.clear();
   channel_ = &channel;
   frees_ = 0;
 
@@ -233,14 +235,23 @@ ParameterDescription Request::describe_parameter(SQLUSMALLINT number) {
     const DescriptorRecord& bound = view.implementation[number - 1];
     return {bound.concise_type, bound.length, bound.scale, bound.nullable};
   }
-  if (described_.empty()) {
-    described_ = parameters::describe_markers(statement_);
-    plan_key_.reset();
-    show_descriptions();
-  }
+  if (described_.empty()) ask_for_descriptions();
   const std::optional<TypeDescription>& type = described_[number - 1].type;
   if (!type) fail("07009", fmt::format("The server did not describe parameter {}", number));
   return {type->sql_type, type->column_size, type->decimal_digits, SQL_NULLABLE};
+}
+
+void Request::ask_for_descriptions() {
+  // Clients ask for each parameter in turn, and go on when the server cannot tell.
+  if (!refusal_.empty()) throw OdbcError(refusal_);
+  try {
+    described_ = parameters::describe_markers(statement_);
+  } catch (const OdbcError& error) {
+    if (error.records().front().server) refusal_ = error.records();
+    throw;
+  }
+  plan_key_.reset();
+  show_descriptions();
 }
 
 /// Fills the implementation's descriptor where the application has not.

@@ -85,12 +85,15 @@ class Request {
   void read_prepare(tds::Channel& channel, tds::Token token);
   std::size_t write_call_start(tds::RequestWriter& out);
   Progress finish();
+  void ask_for_descriptions();
   void show_descriptions();
   void hide_descriptions();
 
   Statement& statement_;
   parameters::Bindings bindings_;
   std::vector<parameters::DescribedParameter> described_;
+  /// Why the server would not describe the markers; kept until the next text or execution.
+  std::vector<DiagnosticRecord> refusal_;
   std::optional<PlanKey> plan_key_;
   parameters::Plan plan_;
   parameters::ServerHandle handle_;

@@ -141,11 +141,13 @@ TEST_F(Describing, TheNamesOfOneProcedureAreNotSentToTheNext) {
   EXPECT_EQ(last_argument().name, "");
 }
 
-TEST_F(Describing, TheServersRefusalIsReported) {
-  statement.prepare("select ?");
+TEST_F(Describing, TheServersRefusalIsReportedForEachParameterAndAskedForOnce) {
+  statement.prepare("select ?, ?");
   server.once(server::Step::Rpc, server::Reply().error(11508, "Cannot deduce").done_proc());
   Description seen;
   EXPECT_TRUE(statement.fails(describe(1, seen), "42000", "Cannot deduce"));
+  EXPECT_TRUE(statement.fails(describe(2, seen), "42000", "Cannot deduce"));
+  EXPECT_EQ(calls().size(), 1U);
 }
 
 }  // namespace
