@@ -62,6 +62,24 @@ auto& cursor_of(Statement& statement) {
   return statement.open_cursor();
 }
 
+/// `SQLGetData` runs once for each cell, and nearly always on a value that is in memory. That waits
+/// for nothing and reports nothing, so of the guard it needs only the lock.
+bool get_buffered_value(SQLHSTMT handle, SQLUSMALLINT column, SQLSMALLINT c_type, SQLPOINTER buffer,
+                        SQLLEN capacity, SQLLEN* length) noexcept {
+  Statement* const statement = as<Statement>(handle);
+  if (statement == nullptr) return false;
+  const std::lock_guard lock(statement->mutex());
+  driver::Diagnostics& diagnostics = statement->diagnostics();
+  if (!diagnostics.empty()) return false;
+  diagnostics.return_code = SQL_SUCCESS;
+  try {
+    statement->connection().require_own_session();
+    return statement->cursor().try_get_data(column, c_type, buffer, capacity, length);
+  } catch (const std::exception&) {
+    return false;  // The full call meets the same fault, and reports it.
+  }
+}
+
 }  // namespace
 
 SQLRETURN SQLDescribeCol(SQLHSTMT handle, SQLUSMALLINT number, SQLCHAR* name, SQLSMALLINT capacity,
@@ -157,6 +175,7 @@ SQLRETURN SQLExtendedFetch(SQLHSTMT handle, SQLUSMALLINT orientation, SQLLEN off
 
 SQLRETURN SQLGetData(SQLHSTMT handle, SQLUSMALLINT column, SQLSMALLINT c_type, SQLPOINTER buffer,
                      SQLLEN capacity, SQLLEN* length) {
+  if (get_buffered_value(handle, column, c_type, buffer, capacity, length)) return SQL_SUCCESS;
   return call<Statement>(handle, [&](Statement& statement) {
     return cursor_of(statement).get_data(column, c_type, buffer, capacity, length);
   });

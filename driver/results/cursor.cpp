@@ -6,7 +6,9 @@
 #include <limits>
 #include <utility>
 
+#include "driver/handles/connection.hpp"
 #include "driver/results/local_result.hpp"
+#include "driver/settings/settings.hpp"
 
 namespace tidepool::driver {
 namespace {
@@ -37,6 +39,7 @@ void Cursor::start(bool holds_all_rows) {
   const StatementAttributes& attributes = statement_.attributes();
   is_scrollable_ = attributes.cursor_type != SQL_CURSOR_FORWARD_ONLY;
   holds_all_rows_ = holds_all_rows || is_scrollable_;
+  counts_every_call_ = statement_.connection().settings().pool.leak_timeout_seconds != 0;
   rows_allowed_ =
       attributes.max_rows != 0 ? attributes.max_rows : std::numeric_limits<SQLULEN>::max();
 }
@@ -217,10 +220,11 @@ void Cursor::load_current_row() {
   if (!row_.is_somewhere()) row_.load((holds_all_rows_ ? block_start_ - 1 : 0) + row_in_block_);
 }
 
-SQLRETURN Cursor::get_data_in_full(SQLUSMALLINT column, SQLSMALLINT c_type, Buffer buffer,
-                                   SQLLEN* length) {
+SQLRETURN Cursor::get_data(SQLUSMALLINT column, SQLSMALLINT c_type, SQLPOINTER buffer,
+                           SQLLEN capacity, SQLLEN* length) {
   load_current_row();
-  return reader_.get(column, c_type, buffer, length, static_cast<SQLLEN>(row_in_block_ + 1));
+  return reader_.get(column, c_type, {static_cast<std::uint8_t*>(buffer), capacity}, length,
+                     static_cast<SQLLEN>(row_in_block_ + 1));
 }
 
 SQLRETURN Cursor::set_position(SQLSETPOSIROW row, SQLUSMALLINT operation, SQLUSMALLINT lock) {

@@ -43,10 +43,13 @@ class Cursor {
   SQLRETURN extended_fetch(SQLUSMALLINT orientation, SQLLEN offset, SQLULEN* row_count,
                            SQLUSMALLINT* row_status);
   SQLRETURN get_data(SQLUSMALLINT column, SQLSMALLINT c_type, SQLPOINTER buffer, SQLLEN capacity,
-                     SQLLEN* length) {
-    const Buffer into{static_cast<std::uint8_t*>(buffer), capacity};
-    if (reader_.try_get(column, c_type, into, length)) return SQL_SUCCESS;
-    return get_data_in_full(column, c_type, into, length);
+                     SQLLEN* length);
+  /// `get_data` for a value that is in memory and converts as the column last did, with no warning.
+  /// False if it is any other, or no cursor is open.
+  bool try_get_data(SQLUSMALLINT column, SQLSMALLINT c_type, SQLPOINTER buffer, SQLLEN capacity,
+                    SQLLEN* length) {
+    return !counts_every_call_ &&
+           reader_.try_get(column, c_type, {static_cast<std::uint8_t*>(buffer), capacity}, length);
   }
   SQLRETURN set_position(SQLSETPOSIROW row, SQLUSMALLINT operation, SQLUSMALLINT lock);
 
@@ -74,8 +77,7 @@ class Cursor {
   void load_block(SQLSMALLINT orientation, SQLLEN offset, Block& block);
   void deliver_row(Block& block);
   void hold_back_errors();
-  SQLRETURN get_data_in_full(SQLUSMALLINT column, SQLSMALLINT c_type, Buffer buffer,
-                             SQLLEN* length);
+
   void load_current_row();
 
   Statement& statement_;
@@ -86,6 +88,8 @@ class Cursor {
 
   bool holds_all_rows_ = false;
   bool is_scrollable_ = false;
+  /// The pool watches for a leak, so no call may pass unseen.
+  bool counts_every_call_ = false;
   /// How many more rows `SQL_ATTR_MAX_ROWS` lets through.
   SQLULEN rows_allowed_ = 0;
   std::vector<DiagnosticRecord> waiting_errors_;

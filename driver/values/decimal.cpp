@@ -10,8 +10,6 @@
 namespace tidepool::driver {
 namespace {
 
-constexpr int kDigitsInWord = 19;
-
 char* write_wide_digits(char* out, UInt128 value, int count) {
   if (count <= kDigitsInWord) return write_digits(out, static_cast<std::uint64_t>(value), count);
   const UInt128 high = value / power_of_ten(kDigitsInWord);
@@ -68,17 +66,13 @@ double to_double(const Decimal& value) {
 }
 
 char* format_decimal(char* out, const Decimal& value) {
+  if (value.is_short())
+    return format_short_decimal(out, static_cast<std::uint64_t>(value.magnitude), value.scale,
+                                value.negative);
   if (value.negative && value.magnitude != 0) *out++ = '-';
   const int digits = digit_count(value.magnitude);
-  if (value.scale == 0) return write_wide_digits(out, value.magnitude, std::max(digits, 1));
+  if (value.scale == 0) return write_wide_digits(out, value.magnitude, digits);
   const int whole = std::max(digits - value.scale, 0);
-  if (whole + value.scale <= kDigitsInWord) {
-    const auto small = static_cast<std::uint64_t>(value.magnitude);
-    const std::uint64_t one = power_of_ten(value.scale);
-    out = write_digits(out, small / one, whole);
-    *out++ = '.';
-    return write_digits(out, small % one, value.scale);
-  }
   char* end = write_wide_digits(out + 1, value.magnitude, whole + value.scale);
   std::memmove(out, out + 1, whole);
   out[whole] = '.';

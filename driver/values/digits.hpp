@@ -13,6 +13,8 @@ __extension__ using UInt128 = unsigned __int128;
 __extension__ using Int128 = __int128;
 
 constexpr int kMostDigits = 38;
+/// As many as 64 bits always hold.
+constexpr int kDigitsInWord = 19;
 
 inline constexpr auto kPowersOfTen = [] {
   std::array<UInt128, kMostDigits + 1> powers{1};
@@ -46,14 +48,21 @@ inline constexpr auto kDigitPairs = [] {
   return pairs;
 }();
 
-/// Writes the last `count` digits of `value`, with leading zeros, and returns their end.
-inline char* write_digits(char* out, std::uint64_t value, int count) {
-  char* at = out + count;
-  for (; at - out >= 2; value /= 100) {
-    at -= 2;
-    std::memcpy(at, &kDigitPairs[2 * (value % 100)], 2);
+/// Writes the last `count` digits of `value`, with leading zeros, and returns the value without
+/// them.
+inline std::uint64_t take_digits(char* out, std::uint64_t value, int count) {
+  for (; count >= 2; value /= 100) {
+    count -= 2;
+    std::memcpy(out + count, &kDigitPairs[2 * (value % 100)], 2);
   }
-  if (at != out) *out = static_cast<char>('0' + value % 10);
+  if (count == 0) return value;
+  *out = static_cast<char>('0' + value % 10);
+  return value / 10;
+}
+
+/// The same, but it returns their end.
+inline char* write_digits(char* out, std::uint64_t value, int count) {
+  take_digits(out, value, count);
   return out + count;
 }
 

@@ -17,7 +17,7 @@ bool take_sign(std::string_view& text) {
   return negative;
 }
 
-std::string_view take_digits(std::string_view& text) {
+std::string_view take_digit_run(std::string_view& text) {
   const auto count =
       static_cast<std::size_t>(std::ranges::find_if_not(text, is_digit) - text.begin());
   const std::string_view digits = text.substr(0, count);
@@ -67,16 +67,16 @@ std::optional<NumberLiteral> NumberLiteral::parse(std::string_view text) {
   text = trim_blanks(text);
   NumberLiteral number;
   number.negative = take_sign(text);
-  number.whole = take_digits(text);
+  number.whole = take_digit_run(text);
   if (text.starts_with('.')) {
     text.remove_prefix(1);
-    number.fraction = take_digits(text);
+    number.fraction = take_digit_run(text);
   }
   if (number.whole.empty() && number.fraction.empty()) return std::nullopt;
   if (text.starts_with('e') || text.starts_with('E')) {
     text.remove_prefix(1);
     const bool negative = take_sign(text);
-    const std::string_view digits = take_digits(text);
+    const std::string_view digits = take_digit_run(text);
     if (digits.empty()) return std::nullopt;
     for (const char digit : digits)
       number.exponent = std::min(number.exponent * 10 + (digit - '0'), kLargestExponent);

@@ -47,30 +47,67 @@ std::size_t pass_ascii(const std::uint8_t* source, std::size_t count, std::uint8
   return 0;
 }
 
+/// Eight bytes of source that are all ASCII start a run that is worth a call.
+template <typename From>
+bool starts_ascii_run(const std::uint8_t* in) {
+  return (load<std::uint64_t>(in) &
+          (From::kUnit == 1 ? 0x8080'8080'8080'8080 : 0xFF80'FF80'FF80'FF80)) == 0;
+}
+
+/// The bulk of the text, far enough from both ends to need no test for them. It stops early at
+/// whatever it cannot convert.
 template <typename From, typename To>
-Transcoded convert(From from, ByteView source, To to, std::span<std::uint8_t> destination) {
-  // A lone space between words of another script is not worth a call for a run.
-  constexpr int kAsciiBeforeRun = 3;
-  Transcoded done;
-  int ascii_seen = kAsciiBeforeRun;
-  while (done.read < source.size()) {
-    const std::uint8_t* in = source.data() + done.read;
-    std::uint8_t* out = destination.data() + done.written;
-    const std::size_t left = source.size() - done.read;
-    const std::size_t room = destination.size() - done.written;
-    if (ascii_seen == kAsciiBeforeRun) {
-      const std::size_t run =
-          pass_ascii<From, To>(in, std::min(left / From::kUnit, room / To::kUnit), out);
-      done.read += run * From::kUnit;
-      done.written += run * To::kUnit;
-      ascii_seen = 0;
-      continue;
+Transcoded convert_bulk(From from, ByteView source, To to, std::span<std::uint8_t> destination) {
+  constexpr std::ptrdiff_t kStep = 8;
+  constexpr std::ptrdiff_t kReach = kStep + Encoding::kLongestCharacter;
+  const std::uint8_t* in = source.data();
+  const std::uint8_t* const in_end = in + source.size();
+  std::uint8_t* out = destination.data();
+  std::uint8_t* const out_end = out + destination.size();
+  const auto so_far = [&] {
+    return Transcoded{static_cast<std::size_t>(in - source.data()),
+                      static_cast<std::size_t>(out - destination.data())};
+  };
+
+  while (in_end - in >= kReach && out_end - out >= kReach * std::ptrdiff_t{kLargestGrowth}) {
+    if (starts_ascii_run<From>(in)) {
+      const std::size_t run = pass_ascii<From, To>(
+          in, std::min((in_end - in) / From::kUnit, (out_end - out) / To::kUnit), out);
+      in += run * From::kUnit;
+      out += run * To::kUnit;
+      if (run != 0) continue;
     }
-    const Character character = from.decode(in, left);
+    for (const std::uint8_t* const step_end = in + kStep; in < step_end;) {
+      const Character character = from.decode(in, Encoding::kLongestCharacter);
+      const std::size_t size =
+          character.code == Character::kInvalid ? 0 : to.encode(character.code, out);
+      if (size == 0) return so_far();
+      in += character.size;
+      out += size;
+    }
+  }
+  return so_far();
+}
+
+template <typename From, typename To>
+[[gnu::flatten]] Transcoded convert(From from, ByteView source, To to,
+                                    std::span<std::uint8_t> destination) {
+  // Most text is all ASCII, and short.
+  const std::size_t run = pass_ascii<From, To>(
+      source.data(), std::min(source.size() / From::kUnit, destination.size() / To::kUnit),
+      destination.data());
+  Transcoded done = convert_bulk(from, source.subspan(run * From::kUnit), to,
+                                 destination.subspan(run * To::kUnit));
+  done.read += run * From::kUnit;
+  done.written += run * To::kUnit;
+  while (done.read < source.size()) {
+    const Character character = from.decode(source.data() + done.read, source.size() - done.read);
     if (character.code == Character::kInvalid) {
       done.stop = character.size == 0 ? Stop::Incomplete : Stop::Invalid;
       break;
     }
+    std::uint8_t* const out = destination.data() + done.written;
+    const std::size_t room = destination.size() - done.written;
     std::array<std::uint8_t, Encoding::kLongestCharacter> spare{};
     const bool surely_fits = room >= spare.size();
     const std::size_t size = to.encode(character.code, surely_fits ? out : spare.data());
@@ -81,7 +118,6 @@ Transcoded convert(From from, ByteView source, To to, std::span<std::uint8_t> de
     if (!surely_fits) std::copy_n(spare.data(), size, out);
     done.read += character.size;
     done.written += size;
-    ascii_seen = character.code < 0x80 ? ascii_seen + 1 : 0;
   }
   return done;
 }

@@ -1,5 +1,6 @@
 // From numbers to text. Each kind of number has its own way of fitting a short buffer.
 
+#include <algorithm>
 #include <array>
 #include <cfloat>
 #include <cmath>
@@ -15,14 +16,19 @@ namespace {
 constexpr std::size_t kNone = std::string_view::npos;
 constexpr std::size_t kTextSize = std::max(kDecimalTextSize, kFloatTextSize);
 
-char* format(char* out, std::int64_t value) {
-  return format_decimal(out, Decimal::of(value));
+Decimal exact(std::int64_t value) {
+  return Decimal::of(value);
 }
-char* format(char* out, Money value) {
-  return format_decimal(out, value.decimal());
+Decimal exact(Money value) {
+  return value.decimal();
 }
-char* format(char* out, const Decimal& value) {
-  return format_decimal(out, value);
+Decimal exact(const Decimal& value) {
+  return value;
+}
+
+template <typename Exact>
+char* format(char* out, const Exact& value) {
+  return format_decimal(out, exact(value));
 }
 char* format(char* out, float value) {
   return format_real(out, value);
@@ -80,7 +86,7 @@ Converted shorten_fixed(std::string_view text, AsciiWriter<Char> out, bool is_de
 }
 
 template <auto kRead, typename Char>
-Converted to_text(const Conversion& conversion, tds::Cell cell, Buffer buffer) {
+[[gnu::noinline]] Converted to_text(const Conversion& conversion, tds::Cell cell, Buffer buffer) {
   const auto value = kRead(conversion, cell);
   using Value = std::remove_const_t<decltype(value)>;
   std::array<char, kTextSize> digits;
@@ -95,11 +101,31 @@ Converted to_text(const Conversion& conversion, tds::Cell cell, Buffer buffer) {
   return shorten_fixed(text, out, std::is_same_v<Value, Decimal> || std::is_integral_v<Value>);
 }
 
+/// The short way for the usual exact number: straight into a buffer that is sure to hold it.
+template <auto kRead>
+Converted exact_to_text(const Conversion& conversion, tds::Cell cell, Buffer buffer) {
+  const Decimal value = exact(kRead(conversion, cell));
+  const SQLLEN longest =
+      std::max(digit_count(value.magnitude), value.scale) + (value.negative ? 2 : 1);
+  if (!value.is_short() || buffer.capacity <= longest)
+    return to_text<kRead, char>(conversion, cell, buffer);
+  char* const text = reinterpret_cast<char*>(buffer.data);
+  char* const end = format_short_decimal(text, static_cast<std::uint64_t>(value.magnitude),
+                                         value.scale, value.negative);
+  *end = '\0';
+  return end - text;
+}
+
 }  // namespace
 
 Converter number_text_converter(tds::Type source, bool wide) {
   return with_number_reader(source, [wide]<auto kRead>() -> Converter {
-    return wide ? to_text<kRead, char16_t> : to_text<kRead, char>;
+    if (wide) return to_text<kRead, char16_t>;
+    if constexpr (std::is_floating_point_v<decltype(kRead(Conversion(), tds::Cell()))>) {
+      return to_text<kRead, char>;
+    } else {
+      return exact_to_text<kRead>;
+    }
   });
 }
 

@@ -4,7 +4,7 @@
 
 #include "driver/diagnostics/diagnostics.hpp"
 #include "driver/results/convert/families.hpp"
-#include "tds/text/ascii.hpp"
+#include "tds/text/ascii_forms.hpp"
 #include "tds/text/transcode.hpp"
 
 namespace tidepool::driver {
@@ -26,23 +26,29 @@ Converted copy(const Conversion& /*conversion*/, tds::Cell cell, Buffer buffer) 
   return cell.size;
 }
 
-/// `kFrom` and `kTo` are the sizes of an ASCII character.
-template <std::size_t kFrom, std::size_t kTo, auto kPassAscii>
+template <std::size_t kTerminator>
+[[gnu::noinline]] Converted transcode_any(const Conversion& conversion, tds::Cell cell,
+                                          Buffer buffer) {
+  const std::size_t room = buffer.capacity / kTerminator * kTerminator - kTerminator;
+  const tds::Transcoded done =
+      tds::transcode(*conversion.from, cell.bytes(), *conversion.to, {buffer.data, room});
+  if (done.stop != tds::Transcoded::Stop::End) return Outcome::NeedsPieces;
+  std::memset(buffer.data + done.written, 0, kTerminator);
+  return static_cast<SQLLEN>(done.written);
+}
+
+/// `From` and `To` are the units of the two encodings. Short ASCII text takes no further call.
+template <typename From, typename To>
 Converted transcode(const Conversion& conversion, tds::Cell cell, Buffer buffer) {
-  const std::size_t count = cell.size / kFrom;
-  if (static_cast<SQLLEN>((count + 1) * kTo) > buffer.capacity) return Outcome::NeedsPieces;
-  const std::size_t ascii = kPassAscii(cell.data, count, buffer.data);
-  std::size_t written = ascii * kTo;
-  if (ascii != count) {
-    const std::size_t room = buffer.capacity / kTo * kTo - kTo - written;
-    const tds::Transcoded rest =
-        tds::transcode(*conversion.from, cell.bytes().subspan(ascii * kFrom), *conversion.to,
-                       {buffer.data + written, room});
-    if (rest.stop != tds::Transcoded::Stop::End) return Outcome::NeedsPieces;
-    written += rest.written;
+  constexpr std::size_t kShort = 64;
+  const std::size_t count = cell.size / sizeof(From);
+  if (static_cast<SQLLEN>((count + 1) * sizeof(To)) > buffer.capacity) return Outcome::NeedsPieces;
+  if (count > kShort ||
+      tds::ascii_forms::portable<From, To>(cell.data, count, buffer.data) != count) {
+    return transcode_any<sizeof(To)>(conversion, cell, buffer);
   }
-  std::memset(buffer.data + written, 0, kTo);
-  return static_cast<SQLLEN>(written);
+  tds::store(buffer.data + count * sizeof(To), To{});
+  return static_cast<SQLLEN>(count * sizeof(To));
 }
 
 const Encoding& encoding_of(const tds::TypeInfo& type) {
@@ -86,9 +92,9 @@ Converter short_way(const Conversion& conversion) {
     return in_pieces;
   if (conversion.stream == Stream::Copy)
     return terminator == 0 ? copy<0> : terminator == 1 ? copy<1> : copy<2>;
-  if (terminator == 2) return transcode<1, 2, tds::widen_ascii>;
-  return conversion.from->unit() == 2 ? transcode<2, 1, tds::narrow_ascii>
-                                      : transcode<1, 1, tds::copy_ascii>;
+  if (terminator == 2) return transcode<std::uint8_t, std::uint16_t>;
+  return conversion.from->unit() == 2 ? transcode<std::uint16_t, std::uint8_t>
+                                      : transcode<std::uint8_t, std::uint8_t>;
 }
 
 }  // namespace
