@@ -262,10 +262,11 @@ bool SharedTransaction::doom(std::string reason) noexcept {
   if (state_ != State::Active) return true;
   lock.unlock();
   // With no worker to be had, it rolls back when the application ends it.
-  ProcessState::current().upkeep.start_worker([self = shared_from_this()](const std::stop_token&) {
-    Lock own(self->mutex_);
-    if (self->state_ == State::Active) self->finish(own);
-  });
+  ProcessState::current().upkeep.start_worker(
+      [self = weak_from_this().lock()](const std::stop_token&) {
+        Lock own(self->mutex_);
+        if (self->state_ == State::Active) self->finish(own);
+      });
   return true;
 }
 

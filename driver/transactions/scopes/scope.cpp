@@ -74,7 +74,7 @@ class OpenScopes final : public pool::Upkeep::Task,
       by_deadline_.erase(by_deadline_.begin());
     }
     if (by_deadline_.empty()) return;
-    process.upkeep.schedule(shared_from_this(), by_deadline_.begin()->first);
+    process.upkeep.schedule(weak_from_this().lock(), by_deadline_.begin()->first);
   }
 
  private:

@@ -185,7 +185,7 @@ void XaServer::tend() noexcept {
   // The most recently used is the last, and enough for a steady trickle of calls.
   const std::size_t kept = is_unused ? 0 : std::min<std::size_t>(idle_.size(), 1);
   idle_.erase(idle_.begin(), idle_.end() - static_cast<std::ptrdiff_t>(kept));
-  if (!is_unused) process.upkeep.schedule(shared_from_this(), last_use_ + kIdleTimeout);
+  if (!is_unused) process.upkeep.schedule(weak_from_this().lock(), last_use_ + kIdleTimeout);
 }
 
 XaServer::Facts XaServer::learn_facts(tds::Session& session) const {
