@@ -142,6 +142,7 @@ SQLSMALLINT natural_c_type(const tds::TypeInfo& type) {
 }
 
 Fit write_from_bytes(const Conversion& conversion, tds::ByteView value, tds::RequestWriter& out) {
+  if (conversion.sql_type == SQL_TYPE_TIME) fail_without_conversion(SQL_C_BINARY, Type::Time);
   const std::size_t size = c_type_size(natural_c_type(conversion.type));
   const bool is_timestamp = conversion.type.type == Type::DateTime2;
   if (is_timestamp ? value.size() >= size : value.size() == size)
@@ -307,8 +308,6 @@ Conversion choose_conversion(const DescriptorRecord& application,
   conversion.type = conversion.is_variant()
                         ? variant_base_type(conversion.c_type, implementation, context)
                         : conversion.declared;
-  if (conversion.c_type == SQL_C_BINARY && sql_type == SQL_TYPE_TIME)
-    fail_without_conversion(SQL_C_BINARY, Type::Time);
 
   if (is_string(conversion.type.type)) {
     choose_string(conversion, context);

@@ -129,12 +129,13 @@ TEST_F(Conversions, EachCTypeAsEachSqlType) {
            SQL_C_BIT, SQL_C_TINYINT, SQL_C_STINYINT, SQL_C_UTINYINT, SQL_C_SHORT, SQL_C_SSHORT,
            SQL_C_USHORT, SQL_C_LONG, SQL_C_SLONG, SQL_C_ULONG, SQL_C_SBIGINT, SQL_C_UBIGINT})
     values.push_back(c_value(c_type, SQLBIGINT{1}));
-  values.insert(values.end(),
-                {c_bytes("abcdef"), c_value(SQL_C_FLOAT, 1.0F), c_double(1), c_numeric("1", 5, 0),
-                 c_date(2020, 2, 3), c_timestamp(noon), c_timestamp_offset(noon, 1, 30),
-                 CValue{SQL_C_GUID, "0123456789abcdef"}, c_null(), c_null(SQL_C_WCHAR),
-                 c_null(SQL_C_DEFAULT), c_interval(SQL_C_INTERVAL_YEAR, false, {5}),
-                 c_interval(SQL_C_INTERVAL_DAY_TO_SECOND, true, {1, 2, 3, 4, 5000})});
+  values.insert(
+      values.end(),
+      {c_bytes("abcdef"), c_value(SQL_C_FLOAT, 1.0F), c_double(1), c_numeric("1", 5, 0),
+       c_date(2020, 2, 3), c_timestamp(noon), c_timestamp_offset(noon, 1, 30),
+       CValue{SQL_C_GUID, "0123456789abcdef"}, c_null(), c_null(SQL_C_WCHAR), c_null(SQL_C_BINARY),
+       c_null(SQL_C_DEFAULT), c_interval(SQL_C_INTERVAL_YEAR, false, {5}),
+       c_interval(SQL_C_INTERVAL_DAY_TO_SECOND, true, {1, 2, 3, 4, 5000})});
   compare_all(values, kAll);
 }
 
