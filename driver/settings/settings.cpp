@@ -124,10 +124,17 @@ tds::Secret pool_identity_from(std::string_view connection_string, const Keyword
   return identity.finish();
 }
 
+/// Runs at every connect. With no branch in it, the loop compiles to vector instructions.
 bool mentions_scope(std::string_view text) {
-  constexpr std::string_view kWord = "scope";
-  const auto same_letter = [](char letter, char lower) { return (letter | 0x20) == lower; };
-  return !std::ranges::search(text, kWord, same_letter).empty();
+  const auto is = [&](std::size_t i, char lower) {
+    return static_cast<char>(text[i] | 0x20) == lower;
+  };
+  unsigned char found = 0;
+  for (std::size_t i = 4; i < text.size(); ++i) {
+    found |= static_cast<unsigned char>(is(i - 4, 's') & is(i - 3, 'c') & is(i - 2, 'o') &
+                                        is(i - 1, 'p') & is(i, 'e'));
+  }
+  return found != 0;
 }
 
 }  // namespace

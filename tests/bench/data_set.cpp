@@ -10,6 +10,21 @@ std::string select_repeated(const std::string& table, std::size_t times) {
                      times);
 }
 
+/// A string as an expression in ASCII, as drivers differ in how they read other narrow text. The
+/// data set has no character of more than two bytes.
+std::string to_sql(std::string_view text) {
+  std::string sql = "N'";
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    if ((text[i] & 0x80) == 0) {
+      sql.append(text[i] == '\'' ? 2 : 1, text[i]);
+    } else {
+      sql += fmt::format("' + nchar({}) + N'", (text[i] & 0x1F) << 6 | (text[i + 1] & 0x3F));
+      ++i;
+    }
+  }
+  return sql + "'";
+}
+
 Table::Row mixed_row(std::size_t i) {
   return {std::to_string(i * 7919),
           std::to_string(i * 1'000'000'007),
@@ -40,7 +55,7 @@ std::vector<std::string> Table::insert_sql() const {
     std::string values;
     for (const auto& value : rows[i]) {
       values += values.empty() ? "" : ", ";
-      values += value ? fmt::format("N'{}'", *value) : "null";
+      values += value ? to_sql(*value) : "null";
     }
     statements.back() += fmt::format("{} ({})", is_first ? "" : ",", values);
   }
@@ -86,12 +101,10 @@ std::string select_wide(std::size_t times, std::size_t columns) {
 }
 
 std::string select_large(std::size_t pieces) {
-  std::string text;
-  for (const char c : kTextPiece) text.append(c == '\'' ? 2 : 1, c);
   return fmt::format(
-      "/* large 1 {0} */ select replicate(cast(N'{1}' as nvarchar(max)), {0}), "
+      "/* large 1 {0} */ select replicate(cast({1} as nvarchar(max)), {0}), "
       "cast(replicate(cast('{2}' as varchar(max)), {0}) as varbinary(max))",
-      pieces, text, kBinaryPiece);
+      pieces, to_sql(kTextPiece), kBinaryPiece);
 }
 
 std::string select_one(std::string_view padding) {

@@ -104,9 +104,10 @@ WorkloadPointer many_parameters(const Setup& setup) {
 }
 
 WorkloadPointer long_sql(const Setup& setup) {
-  std::string condition = "'a' in ('a'";
-  while (condition.size() < setup.size * 1024) condition += ", /* why? */ {fn lcase('It''s {b}')}";
-  return std::make_unique<LargeRequest>(setup, condition + ")", 0);
+  std::string condition = "1 = 1";
+  while (condition.size() < setup.size * 1024)
+    condition += " or /* why? */ 'It''s' like '{b}' {escape '!'}";
+  return std::make_unique<LargeRequest>(setup, condition, 0);
 }
 
 }  // namespace tidepool::bench

@@ -15,7 +15,7 @@ COLUMNS = (
     "id int, big bigint, ratio float, amount decimal(18,2), code varchar(40), "
     "name nvarchar(60), moment datetime2(7)"
 )
-# Given here, the types need no round trip, which the replay server could not answer.
+# The replay server cannot describe parameters.
 TYPES = [
     (pyodbc.SQL_INTEGER, 10, 0),
     (pyodbc.SQL_BIGINT, 19, 0),
@@ -48,7 +48,6 @@ def checksum(rows):
 
 
 def insert(cursor, tag, table, rows):
-    cursor.fast_executemany = True
     cursor.setinputsizes(TYPES)
     cursor.executemany(f"/* {tag} 1 0 */ insert into {table} values (?, ?, ?, ?, ?, ?, ?)", rows)
     return len(rows)
@@ -68,6 +67,7 @@ def fetchall(connection, times, is_real):
 
 def fast_executemany(connection, _size, is_real):
     cursor = connection.cursor()
+    cursor.fast_executemany = True
     if is_real:
         cursor.execute(f"create table #sink ({COLUMNS})")
     rows = make_rows()

@@ -89,7 +89,10 @@ Certificates::Certificates(const Options& options)
     SSL_CTX_set_min_proto_version(context(), TLS1_VERSION);
   }
   SSL_CTX_set_session_cache_mode(context(), SSL_SESS_CACHE_OFF);
-  SSL_CTX_set_options(context(), SSL_OP_NO_TICKET);
+  // The server chooses, so that every client pays for the same key exchange: OpenSSL's and GnuTLS's
+  // first choices can differ tenfold in cost.
+  SSL_CTX_set1_groups_list(context(), "X25519:P-256:P-384");
+  SSL_CTX_set_options(context(), SSL_OP_NO_TICKET | SSL_OP_CIPHER_SERVER_PREFERENCE);
   SSL_CTX_set_alpn_select_cb(context(), choose_tds8, nullptr);
 }
 
