@@ -234,9 +234,8 @@ bool Channel::reply_has_arrived() {
   if (phase_ != Phase::Reading) return phase_ == Phase::Idle;
   return guarded([&] {
     const PacketReader& packets = stream_->packets();
-    while (!packets.is_complete() && reader_.input().size() < kLookAhead &&
-           stream_->receive_now()) {
-      continue;
+    while (!packets.is_complete() && reader_.input().size() < kLookAhead) {
+      if (!stream_->receive_now()) break;
     }
     return packets.is_complete();
   });

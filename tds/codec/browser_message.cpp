@@ -24,8 +24,7 @@ bool same_name(std::string_view a, std::string_view b) {
 
 std::uint16_t parse_port(std::string_view digits) {
   std::uint16_t port = 0;
-  const char* end = digits.data() + digits.size();
-  if (std::from_chars(digits.data(), end, port).ptr != end || port == 0) {
+  if (std::from_chars(digits.begin(), digits.end(), port).ptr != digits.end() || port == 0) {
     protocol_fault("a browser reply whose port is not valid");
   }
   return port;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <string>
@@ -32,7 +33,8 @@ class ByteReader {
   template <typename T>
   T get() {
     const ByteView field = bytes(sizeof(T));
-    return is_short_ ? T{} : load<T>(field.data());
+    static constexpr std::array<std::uint8_t, sizeof(T)> kZeros{};
+    return load<T>(is_short_ ? kZeros.data() : field.data());
   }
   std::uint8_t byte() { return get<std::uint8_t>(); }
   std::uint16_t big_endian_16() { return __builtin_bswap16(get<std::uint16_t>()); }

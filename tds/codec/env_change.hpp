@@ -11,6 +11,7 @@ namespace tidepool::tds {
 /// An ENVCHANGE token. Each kind fills the fields that it needs; other kinds pass with none.
 struct EnvChange {
   enum class Kind : std::uint8_t {
+    None = 0,
     Database = 1,
     Language = 2,
     PacketSize = 4,
@@ -26,7 +27,7 @@ struct EnvChange {
     Redirect = 20,
   };
 
-  Kind kind{};
+  Kind kind = Kind::None;
   std::string name;          ///< A database, a language or a server.
   std::uint64_t number = 0;  ///< A packet size, a transaction's descriptor or a port.
   tds::Collation collation;

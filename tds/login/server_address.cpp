@@ -1,5 +1,4 @@
 #include <fmt/core.h>
-#include <strings.h>
 
 #include <algorithm>
 #include <charconv>
@@ -20,8 +19,8 @@ std::string_view trim(std::string_view text) {
 }
 
 bool has_prefix(std::string_view text, std::string_view prefix) {
-  return text.size() >= prefix.size() &&
-         strncasecmp(text.data(), prefix.data(), prefix.size()) == 0;
+  const auto lower = [](char c) { return c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c; };
+  return std::ranges::equal(text.substr(0, prefix.size()), prefix, {}, lower);
 }
 
 [[noreturn]] void refuse(std::string_view text, std::string_view why) {
@@ -32,9 +31,8 @@ bool has_prefix(std::string_view text, std::string_view prefix) {
 
 std::uint16_t parse_port(std::string_view digits, std::string_view text) {
   std::uint16_t port = 0;
-  const char* end = digits.data() + digits.size();
-  const auto [stop, error] = std::from_chars(digits.data(), end, port);
-  if (error != std::errc() || stop != end || port == 0) {
+  const auto [stop, error] = std::from_chars(digits.begin(), digits.end(), port);
+  if (error != std::errc() || stop != digits.end() || port == 0) {
     refuse(text, "the port must be a number from 1 to 65535");
   }
   return port;
