@@ -43,13 +43,13 @@ char* format_significant(char* out, double value, int most) {
 
   if (exponent < 0 && static_cast<int>(count) - exponent - 1 <= most) {
     out = std::fill_n(std::copy_n("0.", 2, out), -exponent - 1, '0');
-    return std::copy_n(digits.data(), count, out);
+    return std::copy_n(digits.begin(), count, out);
   }
   const bool is_plain = exponent >= 0 && exponent < most - 1;
   const std::size_t whole = is_plain ? exponent + 1 : 1;
-  out = std::copy_n(digits.data(), whole, out);
+  out = std::copy_n(digits.begin(), whole, out);
   *out++ = '.';
-  out = std::copy_n(digits.data() + whole, std::max(count, whole + 1) - whole, out);
+  out = std::copy_n(digits.begin() + whole, std::max(count, whole + 1) - whole, out);
   if (is_plain) return out;
   out = std::copy_n(exponent < 0 ? "E-" : "E+", 2, out);
   return std::to_chars(out, out + 3, std::abs(exponent)).ptr;

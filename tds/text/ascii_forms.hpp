@@ -97,7 +97,7 @@ template <typename From, typename To>
   for (; at + 32 <= count; at += 32) {
     const auto* in = reinterpret_cast<const __m256i_u*>(source + at * sizeof(From));
     const __m256i first = _mm256_loadu_si256(in);
-    const __m256i second = _mm256_loadu_si256(in + sizeof(From) - 1);
+    const __m256i second = std::is_same_v<From, std::uint16_t> ? _mm256_loadu_si256(in + 1) : first;
     if (_mm256_testz_si256(_mm256_or_si256(first, second), high_bits) == 0) break;
     [[maybe_unused]] auto* out = reinterpret_cast<__m256i_u*>(destination + at * kSizeOf<To>);
     if constexpr (kSizeOf<To> == 2) {

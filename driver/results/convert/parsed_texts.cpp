@@ -55,10 +55,12 @@ Converted parse_floating(std::string_view text, const Target& /*target*/, Buffer
       (text.starts_with("0x") || text.starts_with("0X")) && !text.substr(2).starts_with('-');
   if (is_hex) text.remove_prefix(2);
   double value = 0;
-  const char* const end = text.data() + text.size();
-  const auto [stop, error] = std::from_chars(
-      text.data(), end, value, is_hex ? std::chars_format::hex : std::chars_format::general);
-  if (stop != end || error == std::errc::invalid_argument) return Outcome::InvalidText;
+
+  const auto [stop, error] =
+      std::from_chars(text.data(), text.data() + text.size(), value,
+                      is_hex ? std::chars_format::hex : std::chars_format::general);
+  if (stop != text.data() + text.size() || error == std::errc::invalid_argument)
+    return Outcome::InvalidText;
   if (error != std::errc() || std::isinf(value)) return Outcome::OutOfRange;
   return store_floating<T>(negative ? -value : value, buffer);
 }

@@ -147,7 +147,7 @@ TEST_F(Values, ADateOutsideItsRangeIsRefused) {
 }
 
 TEST_F(Values, AnIntervalLiteralTakesTheFieldsOfItsCType) {
-  SQL_INTERVAL_STRUCT value{};
+  SQL_INTERVAL_STRUCT value{SQL_IS_YEAR, SQL_FALSE, {}};
   fetch_value("varchar(60)", "INTERVAL -'1 02:03:04.5' DAY TO SECOND");
   EXPECT_TRUE(statement.warns(
       SQLGetData(statement, 1, SQL_C_INTERVAL_HOUR_TO_MINUTE, &value, 0, nullptr), "01S07"));
