@@ -10,17 +10,19 @@
 
 #include "example.hpp"
 
-// The children start threads of their own, which ThreadSanitizer forbids by default.
-extern "C" __attribute__((visibility("default"))) const char* __tsan_default_options() {
-  return "die_after_fork=0";
-}
-
 namespace {
 
 constexpr const char* kKeywords = "Max Pool Size=3;Min Pool Size=2;Connect Timeout=120;";
 
-void use_the_pool(const std::string& word) {
-  const example::Connection connection(kKeywords);
+#ifdef __SANITIZE_THREAD__
+// The sanitizer allows no thread in the child of a threaded process, and a pool would start some.
+constexpr const char* kChildKeywords = "Pooling=no;";
+#else
+constexpr const char* kChildKeywords = kKeywords;
+#endif
+
+void use_a_session(const char* keywords, const std::string& word) {
+  const example::Connection connection(keywords);
   connection.query("create table #mine (id int)");
   if (connection.value("select '" + word + "'") != word) throw std::runtime_error("a stray reply");
 }
@@ -29,7 +31,7 @@ void fork_and_wait() {
   const pid_t child = fork();
   if (child == 0) {
     alarm(60);
-    _exit(example::run([] { use_the_pool("child"); }));
+    _exit(example::run([] { use_a_session(kChildKeywords, "child"); }));
   }
   int status = -1;
   waitpid(child, &status, 0);
@@ -45,7 +47,7 @@ int main() {
   for (std::jthread& thread : threads) {
     thread = std::jthread([&](const std::stop_token& stop) {
       for (; !stop.stop_requested(); ++rounds) {
-        failures += example::run([] { use_the_pool("parent"); });
+        failures += example::run([] { use_a_session(kKeywords, "parent"); });
         rounds.notify_one();
       }
     });

@@ -1,0 +1,1 @@
+tidepool_add_tests(pool_settings_tests tidepool_driver)
