@@ -38,7 +38,7 @@ bool is_name_character(char16_t c) {
 bool equals_ignoring_case(std::u16string_view text, std::string_view lower_case) {
   return text.size() == lower_case.size() &&
          std::equal(text.begin(), text.end(), lower_case.begin(),
-                    [](char16_t c, char expected) { return to_lower(c) == expected; });
+                    [](char16_t c, unsigned char expected) { return to_lower(c) == expected; });
 }
 
 std::u16string undouble(std::u16string_view text, char16_t quote) {

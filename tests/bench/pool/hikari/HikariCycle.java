@@ -15,7 +15,9 @@ import javax.sql.DataSource;
 /** HikariCP over a data source that does nothing: the counterpart of bench-pool. */
 public final class HikariCycle {
   private static final int CYCLES_IN_STEP = 100;
-  private static final double WARM_UP_SECONDS = 1;
+  // By count, not by time: on a busy machine the compiler would not be done.
+  private static final long WARM_UP_CYCLES = 5_000_000;
+  private static final double QUICK_SECONDS = 0.1;
 
   public static void main(String[] arguments) throws Exception {
     int size = Integer.parseInt(arguments[1]);
@@ -27,7 +29,9 @@ public final class HikariCycle {
     config.setMinimumIdle(size);
     config.setMaximumPoolSize(size);
     try (HikariDataSource pool = new HikariDataSource(config)) {
-      run(pool, threads, Math.min(WARM_UP_SECONDS, 4 * seconds));
+      for (long cycles = 0; seconds > QUICK_SECONDS && cycles < WARM_UP_CYCLES; ) {
+        cycles += run(pool, threads, QUICK_SECONDS);
+      }
       System.out.println("ready");
       System.in.read();
 
