@@ -8,6 +8,7 @@ set(TIDEPOOL_SANITIZE "" CACHE STRING "Value for -fsanitize=, such as address,un
 
 include(GNUInstallDirs)
 include(cmake/Compiler.cmake)
+include(cmake/PrecompiledHeaders.cmake)
 include(cmake/Layers.cmake)
 
 find_package(PkgConfig REQUIRED)

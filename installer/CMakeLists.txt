@@ -6,6 +6,7 @@ file(GLOB registry_sources CONFIGURE_DEPENDS registry/*.cpp)
 add_library(tidepool_registry STATIC ${registry_sources})
 target_link_libraries(tidepool_registry PUBLIC PkgConfig::ODBCINST fmt::fmt)
 tidepool_publish_headers(tidepool_registry)
+target_precompile_headers(tidepool_registry REUSE_FROM tidepool_library_headers)
 
 add_library(tidepool_setup SHARED setup/setup.cpp)
 target_link_libraries(tidepool_setup PRIVATE tidepool_registry)

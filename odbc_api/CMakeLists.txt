@@ -1,6 +1,7 @@
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_library(tidepool_odbc SHARED ${sources})
 tidepool_publish_headers(tidepool_odbc)
+target_precompile_headers(tidepool_odbc REUSE_FROM tidepool_library_headers)
 target_link_libraries(tidepool_odbc PRIVATE tidepool_driver)
 target_include_directories(tidepool_odbc INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
 

@@ -7,6 +7,7 @@ file(GLOB sources CONFIGURE_DEPENDS
   *.cpp net/*.cpp script/*.cpp session/*.cpp sql/*.cpp storage/*.cpp wire/*.cpp)
 add_library(tidepool_test_server STATIC ${sources})
 tidepool_publish_headers(tidepool_test_server)
+target_precompile_headers(tidepool_test_server REUSE_FROM tidepool_library_headers)
 target_link_libraries(tidepool_test_server PRIVATE
   OpenSSL::SSL PkgConfig::GSSAPI SQLite::SQLite3 Threads::Threads fmt::fmt)
 

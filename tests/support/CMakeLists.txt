@@ -1,5 +1,6 @@
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_library(tidepool_test_support STATIC ${sources})
+tidepool_compile_as_test(tidepool_test_support)
 target_link_libraries(tidepool_test_support
   PUBLIC tidepool_test_server GTest::gtest PkgConfig::ODBC fmt::fmt Threads::Threads)
 tidepool_publish_headers(tidepool_test_support)

@@ -1,5 +1,6 @@
 # The driver manager is linked before the driver, so that SQL* calls reach the manager.
 add_library(tidepool_transaction_support STATIC support/transactions.cpp)
+tidepool_compile_as_test(tidepool_transaction_support)
 target_include_directories(tidepool_transaction_support PUBLIC support)
 target_link_libraries(tidepool_transaction_support PUBLIC tidepool_pooling_support)
 

@@ -3,4 +3,5 @@ target_link_libraries(tidepool_transcript PUBLIC tidepool_tds PRIVATE fmt::fmt)
 target_include_directories(tidepool_transcript PUBLIC .)
 
 add_library(tidepool_tds_test_support STATIC session_fixture.cpp)
+tidepool_compile_as_test(tidepool_tds_test_support)
 target_link_libraries(tidepool_tds_test_support PUBLIC tidepool_transcript tidepool_test_support)
