@@ -23,7 +23,6 @@ struct SessionState {
   std::uint32_t commits = 0;
   std::uint32_t rollbacks = 0;
   std::uint32_t packet_size = 0;
-  std::string server_name;
   std::string product_name;
   std::array<std::uint16_t, 3> product_version{};
   std::string failover_partner;

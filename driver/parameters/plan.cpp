@@ -229,6 +229,8 @@ std::vector<Parameter> call_arguments(const ProcedureCall& call, ArgumentMaker& 
         number, argument.name.empty() ? maker.bound_name(number, has_literals) : argument.name,
         true));
   }
+  // As Microsoft's driver does: Babelfish refuses the default that a comma at the end asks for.
+  if (call.ends_with_comma) arguments.pop_back();
   return arguments;
 }
 

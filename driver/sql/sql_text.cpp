@@ -239,6 +239,7 @@ class Translator {
       result_.text += call.arguments.empty() ? u' ' : u',';
       call_argument(tokens);
       call.arguments.push_back(sql::to_argument(tokens));
+      call.ends_with_comma = tokens.empty();
       more = token_.is(u',');
       if (more) drop();
     }

@@ -24,6 +24,7 @@ struct ProcedureCall {
   std::u16string name;
   bool is_escape = false;
   bool has_return_marker = false;
+  bool ends_with_comma = false;  ///< The last argument is a default that was left empty.
   std::vector<Argument> arguments;
 };
 
