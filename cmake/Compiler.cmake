@@ -15,6 +15,10 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 add_compile_options(-Wall -Wextra -Wshadow -Wconversion -Wno-sign-conversion
                     -fstack-protector-strong)
 add_link_options(LINKER:-z,relro,-z,now)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+  # GCC 12 gives this warning falsely inside std::string, for "text" + std::string.
+  add_compile_options(-Wno-restrict)
+endif()
 
 if(TIDEPOOL_WARNINGS_AS_ERRORS)
   add_compile_options(-Werror)
