@@ -7,6 +7,9 @@ file(GLOB sources CONFIGURE_DEPENDS
   *.cpp net/*.cpp script/*.cpp session/*.cpp sql/*.cpp storage/*.cpp wire/*.cpp)
 add_library(tidepool_test_server STATIC ${sources})
 tidepool_publish_headers(tidepool_test_server)
+# Optimized GCC 12 gives these warnings falsely too, for the same std::string code as -Wrestrict.
+target_compile_options(tidepool_test_server PRIVATE
+  "$<$<CXX_COMPILER_ID:GNU>:-Wno-stringop-overflow;-Wno-array-bounds>" $<$<CONFIG:Release>:-O2>)
 target_precompile_headers(tidepool_test_server REUSE_FROM tidepool_library_headers)
 target_link_libraries(tidepool_test_server PRIVATE
   OpenSSL::SSL PkgConfig::GSSAPI SQLite::SQLite3 Threads::Threads fmt::fmt)
