@@ -279,6 +279,8 @@ void Handshake::log_in() {
   reply_.state.packet_size = kLoginPacketSize;
   has_sent_login_ = true;
   send_login(request);
+  // The server's last Kerberos token may be a message of its own, with the answer right behind it.
+  packets_.expect_many(kerberos.has_value());
   receive_message(PacketType::Reply);
   reply_.read(tokens_);
   if (kerberos) continue_kerberos(*kerberos);

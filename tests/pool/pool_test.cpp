@@ -117,7 +117,8 @@ class PoolTest : public testing::Test {
 
 TEST_F(PoolTest, CheckoutAndReturnAllocateNothing) {
   const auto pool = make_pool({.idle_timeout = 1min, .clean_after = 1s, .leak_timeout = 2s});
-  pool->give_back(*pool->check_out({}), Condition::Clean);
+  // The first return starts the upkeep thread.
+  pool->give_back(*pool->check_out({}), Condition::Dirty);
   const std::size_t before = allocations;
   for (int i = 0; i < 1000; ++i) pool->give_back(*pool->check_out({}), Condition::Dirty);
   EXPECT_EQ(allocations, before);
