@@ -25,7 +25,7 @@ struct StatementAttributes {
   SQLULEN max_rows = 0;
   SQLULEN max_length = 0;
   SQLULEN cursor_type = SQL_CURSOR_FORWARD_ONLY;  ///< Or `SQL_CURSOR_STATIC`.
-  SQLULEN rowset_size = 1;  ///< Of `SQLExtendedFetch`.
+  SQLULEN rowset_size = 1;                        ///< Of `SQLExtendedFetch`.
   SQLULEN no_scan = SQL_NOSCAN_OFF;
   SQLULEN retrieve_data = SQL_RD_ON;
   SQLULEN metadata_id = SQL_FALSE;

@@ -25,8 +25,8 @@ TEST_F(Requests, TextWithInputs) {
   for (const char* sql :
        {"select ?,?", "select ?", "select '?', ? -- ?", "select ?,?,?", "exec p ?,?", "{call p}",
         "{call p()}", "{call p(?,?)}", " {call p(?)} ; ", "{call db.dbo.[p q];2(?)}",
-        "{call p(?,,?)}", "{call p(?,)}", "{call p(?,,)}", "{call p(default,?)}", "{call p(1,-1.50,3000000000,'it''s',null,?)}",
-        "{?=call p(?)}"}) {
+        "{call p(?,,?)}", "{call p(?,)}", "{call p(?,,)}", "{call p(default,?)}",
+        "{call p(1,-1.50,3000000000,'it''s',null,?)}", "{?=call p(?)}"}) {
     SCOPED_TRACE(sql);
     compare([&](Statement& statement, Transcript& seen) {
       const BoundValue first(statement, 1, c_int(7), kInt);
