@@ -99,7 +99,7 @@ class Connection : public Handle {
   void set_statement_default(SQLINTEGER attribute, SQLULEN value);
   void free_channel(tds::WaitLimits limits);
 
-  std::mutex own_mutex_;
+  HandleMutex own_mutex_;
   Environment& environment_;
   SQLINTEGER odbc_version_;
   LoginAttributes login_attributes_;

@@ -30,7 +30,7 @@ class Environment : public Handle {
   void end_transactions(SQLSMALLINT completion);
 
  private:
-  std::mutex own_mutex_;
+  HandleMutex own_mutex_;
   SQLINTEGER odbc_version_ = 0;
   std::vector<std::unique_ptr<Connection>> connections_;
 };

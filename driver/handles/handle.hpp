@@ -4,6 +4,7 @@
 #include <mutex>
 
 #include "driver/diagnostics/diagnostics.hpp"
+#include "driver/handles/handle_mutex.hpp"
 
 namespace tidepool::driver {
 
@@ -25,15 +26,15 @@ class Handle {
   Kind kind() const { return kind_; }
   Diagnostics& diagnostics() { return diagnostics_; }
   /// A connection shares its lock with its statements and descriptors.
-  std::mutex& mutex() const { return mutex_; }
+  HandleMutex& mutex() const { return mutex_; }
 
  protected:
-  Handle(Kind kind, std::mutex& mutex) : kind_(kind), mutex_(mutex) {}
+  Handle(Kind kind, HandleMutex& mutex) : kind_(kind), mutex_(mutex) {}
   ~Handle() { kind_ = Kind::Freed; }
 
  private:
   volatile Kind kind_;  // Volatile, or the destructor's store would be dropped as dead.
-  std::mutex& mutex_;
+  HandleMutex& mutex_;
   Diagnostics diagnostics_;
 };
 

@@ -74,6 +74,7 @@ void Lease::borrow() {
     auto session = log_in(resolution, settings().connect.database, origin_.timeout());
     hold_.session = new PooledSession(std::move(session), resolution);
     hold_.process = &process;
+    hold_.inherited = process.inherited_flag();
     process.registry.count_unpooled_connect();
     if (!settings().connect.new_password.empty()) {
       process.registry.clear_pools_of_old_password(settings().connect);
@@ -117,6 +118,7 @@ void Lease::check_out(ProcessState& process) {
     }
   }
   hold_.process = &process;
+  hold_.inherited = process.inherited_flag();
   hold_.session = static_cast<PooledSession*>(hold_.slot->resource.get());
   hold_.watched = settings().pool.leak_timeout_seconds > 0;
   enter_call();
@@ -192,10 +194,6 @@ tds::Session& Lease::session() {
 std::uint64_t Lease::pool_id() const {
   const auto pool = ProcessState::current().registry.find(origin_.resolution()->key);
   return pool ? source_of(*pool).id() : 0;
-}
-
-bool Lease::is_inherited() const {
-  return hold_.process != nullptr && hold_.process->is_inherited();
 }
 
 bool Lease::is_dead() const {

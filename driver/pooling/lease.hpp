@@ -92,6 +92,7 @@ class Lease {
   /// One session, from its checkout to its return.
   struct Hold {
     ProcessState* process = nullptr;
+    const bool* inherited = nullptr;
     /// Both null without pooling; the lease then owns `session`.
     std::shared_ptr<pool::Pool> pool;
     pool::Slot* slot = nullptr;
@@ -112,7 +113,7 @@ class Lease {
   void count_new_login(std::string_view event);
   void give_back() noexcept;
   PooledSession& pooled();
-  bool is_inherited() const;
+  bool is_inherited() const { return hold_.inherited != nullptr && *hold_.inherited; }
   [[noreturn]] void fail_as_dead() const;
   void begin_watched_call();
   void end_watched_call();

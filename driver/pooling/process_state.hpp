@@ -20,6 +20,8 @@ class ProcessState {
   static ProcessState& current();
   /// Whether this is the copy of a parent process's.
   bool is_inherited() const { return inherited_; }
+  /// The same, for a caller that asks at every call.
+  const bool* inherited_flag() const { return &inherited_; }
 
   /// Every open session is listed, so that a child can close its copies of their descriptors.
   void list(PooledSession& session);

@@ -307,7 +307,7 @@ void SharedTransaction::finish(Lock& lock) {
 void SharedTransaction::dismiss_all() {
   Lock lock(mutex_);
   while (!members_.empty()) {
-    Lock connection_lock;
+    ConnectionLock connection_lock;
     const std::shared_ptr<Enlistment> member = next_to_leave(lock, connection_lock);
     Connection* const connection = member->connection;
     const bool is_last = members_.empty();
@@ -322,12 +322,13 @@ void SharedTransaction::dismiss_all() {
 
 /// Takes whichever member is free first: rolling that one back may be what another's call waits
 /// for.
-std::shared_ptr<Enlistment> SharedTransaction::next_to_leave(Lock& lock, Lock& connection) {
+std::shared_ptr<Enlistment> SharedTransaction::next_to_leave(Lock& lock,
+                                                             ConnectionLock& connection) {
   auto cut_at = std::chrono::steady_clock::now() + kGrace;
   while (true) {
     const auto found = std::ranges::find_if(members_, [&](const auto& member) {
       if (member->connection == nullptr || member->is_parked) return true;
-      connection = Lock(member->connection->mutex(), std::try_to_lock);
+      connection = ConnectionLock(member->connection->mutex(), std::try_to_lock);
       return connection.owns_lock();
     });
     if (found != members_.end()) {

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "driver/function_ref.hpp"
+#include "driver/handles/handle_mutex.hpp"
 #include "driver/pooling/lease.hpp"
 #include "driver/transactions/commit/verdict.hpp"
 #include "driver/transactions/session_requests.hpp"
@@ -106,6 +107,7 @@ class SharedTransaction : public std::enable_shared_from_this<SharedTransaction>
  private:
   enum class State : std::uint8_t { Active, Ending, Ended };
   using Lock = std::unique_lock<std::mutex>;
+  using ConnectionLock = std::unique_lock<HandleMutex>;
 
   void require_active_locked() const;
   std::shared_ptr<Enlistment> resume(Connection& connection, const Origin& origin, Lease& lease);
@@ -116,7 +118,7 @@ class SharedTransaction : public std::enable_shared_from_this<SharedTransaction>
   tds::Isolation level_for(Connection& connection) const;
   void finish(Lock& lock);
   void dismiss_all();
-  std::shared_ptr<Enlistment> next_to_leave(Lock& lock, std::unique_lock<std::mutex>& connection);
+  std::shared_ptr<Enlistment> next_to_leave(Lock& lock, ConnectionLock& connection);
   void dismiss(Enlistment& member, Connection* connection, Lease& lease, bool is_last) noexcept;
   std::optional<std::string> mishap_of(const Enlistment& member, const tds::Session& session);
   void check_fate(const Enlistment& member, const tds::Session& session);
