@@ -142,7 +142,7 @@ void Pool::unlock_and_work(Lock& lock) noexcept {
     Slot* job = ledger_.take_jobs();
     const std::optional<TimePoint> alarm = ledger_.take_alarm();
     lock.unlock();
-    if (alarm) upkeep_.schedule(shared_from_this(), *alarm);
+    if (alarm) upkeep_.schedule(weak_from_this().lock(), *alarm);
     if (job == nullptr) return;
     while (job != nullptr) {
       try {

@@ -127,7 +127,7 @@ tds::Secret pool_identity_from(std::string_view connection_string, const Keyword
 /// Runs at every connect. With no branch in it, the loop compiles to vector instructions.
 bool mentions_scope(std::string_view text) {
   const auto is = [&](std::size_t i, char lower) {
-    return static_cast<char>(text[i] | 0x20) == lower;
+    return static_cast<char>(text[i] | 0x20) == lower ? 1U : 0U;
   };
   unsigned char found = 0;
   for (std::size_t i = 4; i < text.size(); ++i) {

@@ -100,7 +100,8 @@ CValue c_timestamp_offset(const SQL_TIMESTAMP_STRUCT& value, SQLSMALLINT hours,
 }
 
 CValue c_interval(SQLSMALLINT c_type, bool negative, std::initializer_list<SQLUINTEGER> fields) {
-  SQL_INTERVAL_STRUCT value{};
+  SQL_INTERVAL_STRUCT value;
+  std::memset(&value, 0, sizeof value);
   value.interval_type = static_cast<SQLINTERVAL>(c_type - SQL_C_INTERVAL_YEAR + SQL_IS_YEAR);
   value.interval_sign = negative ? SQL_TRUE : SQL_FALSE;
   std::memcpy(&value.intval, fields.begin(), fields.size() * sizeof(SQLUINTEGER));
@@ -150,6 +151,7 @@ void BoundColumn::set(std::size_t row, std::string_view value) {
 
 std::vector<std::string> BoundColumn::values() const {
   std::vector<std::string> texts;
+  texts.reserve(indicators_.size());
   for (const SQLLEN size : indicators_)
     texts.push_back(size < 0 ? "NULL" : buffer_.substr(texts.size() * kWidth, size));
   return texts;

@@ -235,7 +235,8 @@ TEST_F(Coordinator, AForkedChildDoesNotKeepItsParentsTransactionAlive) {
   pid_t child = 0;
   script.hooks["commit 1"] = lose_link;
   script.hooks["prepare 1"] = [&] {
-    if ((child = fork()) != 0) return;
+    child = fork();
+    if (child != 0) return;
     close(ready[1]);
     pause();
   };

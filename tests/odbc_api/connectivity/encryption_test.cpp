@@ -6,7 +6,6 @@ namespace tidepool::test {
 namespace {
 
 using server::Certificate;
-using server::Encryption;
 using server::TestServer;
 using server::Tls;
 

@@ -1,6 +1,7 @@
 // At each step the server cuts, stalls or sends nonsense. The call must end with a clear error, the
 // statement must not run twice, and the pool's only slot must serve the next caller.
 
+#include <algorithm>
 #include <array>
 #include <thread>
 

@@ -78,6 +78,7 @@ TEST_F(Sizes, ATimeoutNamesTheLastLoginError) {
   EXPECT_TRUE(late.fails(late.try_connect(connection_string(extra)), "HYT00", "single-user mode"));
   EXPECT_TRUE(contains(late.messages(), "1 logging in"));
   gate.open();
+  stuck.wait();
 }
 
 TEST_F(Sizes, TwentyCallersOfAColdPoolLogInSideBySide) {

@@ -65,6 +65,7 @@ class Soak : public ScriptedServerTest {
   /// Runs the threads, and restarts the server or kills a session now and then.
   void run_for(milliseconds length, unsigned seed) {
     std::vector<std::jthread> threads;
+    threads.reserve(kThreads);
     for (int i = 0; i < kThreads; ++i) {
       threads.emplace_back([=, this](const std::stop_token& stop) { work(i, seed + i, stop); });
     }
