@@ -160,7 +160,7 @@ void Pool::unlock_and_work(Lock& lock) noexcept {
 void Pool::run_job(Slot& slot, Lock& lock) {
   switch (slot.state) {
     case State::Opening: {
-      const auto job = [self = shared_from_this(), &slot](const std::stop_token& stop) {
+      const auto job = [self = weak_from_this().lock(), &slot](const std::stop_token& stop) {
         // A caller's login is as much the application's work as if it ran on the caller's thread.
         LoginResult result = self->log_in(slot, slot.is_refill ? stop : std::stop_token());
         self->update([&](TimePoint now) { self->ledger_.opened(slot, std::move(result), now); });
@@ -173,7 +173,7 @@ void Pool::run_job(Slot& slot, Lock& lock) {
       return ledger_.opened(slot, std::move(result), clock_.now());
     }
     case State::Cleaning: {
-      const auto job = [self = shared_from_this(), &slot](const std::stop_token& stop) {
+      const auto job = [self = weak_from_this().lock(), &slot](const std::stop_token& stop) {
         const bool usable = slot.resource->clean(stop);
         self->update([&](TimePoint now) { self->ledger_.serviced(slot, usable, now); });
       };
