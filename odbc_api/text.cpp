@@ -33,11 +33,6 @@ auto view_of(const Char* text, SQLLEN length) {
   return length == SQL_NTS ? View(units) : View(units, static_cast<std::size_t>(length));
 }
 
-template <typename String>
-void wipe(String& text) {
-  explicit_bzero(text.data(), text.size() * sizeof text[0]);
-}
-
 }  // namespace
 
 template <typename Char>
@@ -66,11 +61,7 @@ std::optional<std::u16string> Text<Char>::optional_utf16(const Char* text, SQLLE
 
 template <typename Char>
 tds::Secret Text<Char>::secret(const Char* text, SQLLEN length) const {
-  if (text == nullptr) return {};
-  std::string plain = utf8(text, length);
-  tds::Secret secret(plain);
-  wipe(plain);
-  return secret;
+  return text != nullptr ? tds::Secret::take(utf8(text, length)) : tds::Secret();
 }
 
 template <typename Char>
@@ -112,7 +103,7 @@ typename Text<Char>::Written Text<Char>::copy(std::string_view utf8, Char* buffe
       std::copy_n(text.data(), fits, buffer);
       buffer[fits] = 0;
     }
-    wipe(text);  // It may be a connection string.
+    tds::wipe(text);  // It may be a connection string.
     return Written{length, buffer != nullptr && length >= capacity};
   };
 

@@ -1,11 +1,18 @@
 #pragma once
 
 #include <cstring>
+#include <string>
 #include <string_view>
 #include <utility>
 #include <vector>
 
 namespace tidepool::tds {
+
+/// Zeroes a string, a vector or an array, in a way that the compiler may not drop.
+template <typename Units>
+void wipe(Units& units) {
+  if (!units.empty()) explicit_bzero(units.data(), units.size() * sizeof units[0]);
+}
 
 /// Text that is wiped from memory when it is replaced or destroyed.
 class Secret {
@@ -18,8 +25,13 @@ class Secret {
     bytes_.swap(other.bytes_);
     return *this;
   }
-  ~Secret() {
-    if (!bytes_.empty()) explicit_bzero(bytes_.data(), bytes_.size());
+  ~Secret() { wipe(bytes_); }
+
+  /// Copies a temporary and wipes it.
+  static Secret take(std::string&& text) {
+    Secret secret(text);
+    wipe(text);
+    return secret;
   }
 
   std::string_view reveal() const { return {bytes_.data(), bytes_.size()}; }

@@ -25,9 +25,7 @@ tds::Secret join_connection_strings(std::string_view first, std::string_view sec
   std::string joined;
   joined.reserve(first.size() + second.size() + 1);
   joined.append(first).append(first.empty() || first.ends_with(';') ? "" : ";").append(second);
-  tds::Secret secret(joined);
-  explicit_bzero(joined.data(), joined.size());
-  return secret;
+  return tds::Secret::take(std::move(joined));
 }
 
 }  // namespace

@@ -35,20 +35,16 @@ tds::Secret read_access_token(SQLPOINTER pointer) {
     fail("HY024", fmt::format("The access token's byte count must be even and from 2 to {}",
                               kMostTokenBytes));
   }
-  std::string token =
-      tds::utf16_bytes_to_utf8({static_cast<const std::uint8_t*>(pointer) + sizeof size, size});
-  tds::Secret secret(token);
-  explicit_bzero(token.data(), token.size());
-  return secret;
+  return tds::Secret::take(
+      tds::utf16_bytes_to_utf8({static_cast<const std::uint8_t*>(pointer) + sizeof size, size}));
 }
 
 /// unixODBC keeps an attribute until the connect, and then hands even wide text to the narrow call.
-tds::Secret read_old_password(std::string text) {
-  const bool is_wide = text.size() % 2 == 0 && text.find('\0') != std::string::npos;
-  std::string narrowed = is_wide ? tds::utf16_bytes_to_utf8(tds::bytes_of(text)) : std::string();
-  tds::Secret password(is_wide ? narrowed : text);
-  for (std::string* copy : {&text, &narrowed}) explicit_bzero(copy->data(), copy->size());
-  return password;
+tds::Secret read_old_password(const FieldArgument& value) {
+  const tds::Secret given = tds::Secret::take(value.text());
+  const std::string_view text = given.reveal();
+  const bool is_wide = text.size() % 2 == 0 && text.find('\0') != std::string_view::npos;
+  return is_wide ? tds::Secret::take(tds::utf16_bytes_to_utf8(tds::bytes_of(text))) : given;
 }
 
 bool acts_at_login(SQLINTEGER attribute) {
@@ -93,7 +89,7 @@ void Connection::set_login_attribute(SQLINTEGER attribute, const FieldArgument& 
     case extension::kTrustServerCertificate:
       login.trust_server_certificate = to_flag(value, "SQL_COPT_SS_TRUST_SERVER_CERTIFICATE");
       break;
-    case extension::kOldPassword: login.old_password = read_old_password(value.text()); break;
+    case extension::kOldPassword: login.old_password = read_old_password(value); break;
     case extension::kAccessToken: login.access_token = read_access_token(value.pointer); break;
     case kTokenSource:
       login.token_callback = value.pointer != nullptr

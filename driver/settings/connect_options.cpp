@@ -96,7 +96,7 @@ tds::Secret ask_for_token(const LoginAttributes::TokenCallback& callback) {
   const int result = callback.function(callback.context, buffer.data(), buffer.size(), &length);
   const bool succeeded = result == 0 && length > 0 && length <= buffer.size();
   tds::Secret token({buffer.data(), succeeded ? length : 0});
-  explicit_bzero(buffer.data(), buffer.size());
+  tds::wipe(buffer);
   if (succeeded) return token;
   throw tds::Error(tds::Fault::Authentication,
                    fmt::format("The token callback gave no access token: it returned {} and a "

@@ -88,7 +88,7 @@ std::vector<DataSourceEntry> read_data_source(const std::string& name) {
     SQLGetPrivateProfileString(name.c_str(), next, absent.c_str(), buffer.data(), buffer.size(),
                                "odbc.ini");
     DataSourceEntry entry{next, tds::Secret(buffer.data())};
-    explicit_bzero(buffer.data(), buffer.size());
+    tds::wipe(buffer);
     if (entry.value.reveal() == absent) continue;
     if (entry.keyword.size() + entry.value.reveal().size() > kLongestEntry) {
       fail("08001", fmt::format("The line of '{}' in the DSN '{}' has more than {} bytes, and "

@@ -115,7 +115,7 @@ void StringBuilder::append(std::string_view text) {
     std::string larger;
     larger.reserve(2 * (text_.size() + text.size()));
     larger.append(text_);
-    wipe();
+    tds::wipe(text_);
     text_ = std::move(larger);
   }
   text_.append(text);
@@ -127,10 +127,6 @@ void StringBuilder::append_pair(std::string_view keyword, std::string_view value
   append(is_plain ? "=" : "={");
   for (const char& c : value) append(c == '}' ? "}}" : std::string_view(&c, 1));
   append(is_plain ? ";" : "};");
-}
-
-void StringBuilder::wipe() {
-  explicit_bzero(text_.data(), text_.size());
 }
 
 }  // namespace tidepool::driver

@@ -55,7 +55,7 @@ class StringBuilder {
   StringBuilder() = default;
   StringBuilder(const StringBuilder&) = delete;
   StringBuilder& operator=(const StringBuilder&) = delete;
-  ~StringBuilder() { wipe(); }
+  ~StringBuilder() { tds::wipe(text_); }
 
   void append(std::string_view text);
   /// "keyword=value;", with braces if the value needs them to be read back unchanged.
@@ -64,8 +64,6 @@ class StringBuilder {
   tds::Secret finish() const { return tds::Secret(text_); }
 
  private:
-  void wipe();
-
   std::string text_;
 };
 

@@ -4,6 +4,7 @@
 #include <langinfo.h>
 
 #include "driver/diagnostics/diagnostics.hpp"
+#include "tds/secret.hpp"
 #include "tds/text/transcode.hpp"
 #include "tds/text/unicode.hpp"
 
@@ -28,6 +29,7 @@ std::u16string NarrowText::to_utf16(std::string_view narrow) const {
       tds::transcode(encoding(), tds::bytes_of(narrow), tds::Encoding::utf16(),
                      {reinterpret_cast<std::uint8_t*>(wide.data()), 2 * wide.size()});
   if (done.stop != tds::Transcoded::Stop::End) {
+    tds::wipe(wide);  // It may be the start of a connection string.
     fail("22018", fmt::format("The text is not valid {} at byte {}. Narrow text is UTF-8, unless "
                               "the process's locale has another code set.",
                               encoding().name(), done.read + 1));
@@ -38,7 +40,10 @@ std::u16string NarrowText::to_utf16(std::string_view narrow) const {
 
 std::string NarrowText::to_utf8(std::string_view narrow) const {
   if (is_utf8() && tds::is_valid_utf8(narrow)) return std::string(narrow);
-  return tds::to_utf8(to_utf16(narrow));
+  std::u16string wide = to_utf16(narrow);
+  std::string text = tds::to_utf8(wide);
+  tds::wipe(wide);
+  return text;
 }
 
 std::string NarrowText::from_utf8(std::string_view text) const {

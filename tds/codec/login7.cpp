@@ -60,7 +60,7 @@ class LoginWriter {
   std::size_t put_text(std::string_view text) {
     std::u16string wide = to_utf16(text);
     put_bytes(bytes_of(wide));
-    explicit_bzero(wide.data(), wide.size() * 2);
+    wipe(wide);
     return wide.size();
   }
   void point(Slot slot, std::size_t offset, std::size_t count) {

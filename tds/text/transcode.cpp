@@ -149,20 +149,19 @@ std::size_t encode_replacement(const Encoding& to, std::uint8_t* destination) {
 }
 
 std::string transcode_with_replacement(const Encoding& from, ByteView source, const Encoding& to) {
-  std::string text;
-  std::array<std::uint8_t, 1024> piece;
-  const auto append = [&](std::size_t size) {
-    text.append(reinterpret_cast<const char*>(piece.data()), size);
-  };
+  // Written in place and never moved, since it may be a secret that its owner will wipe.
+  std::string text(source.size() * kLargestGrowth, '\0');
+  std::span room(reinterpret_cast<std::uint8_t*>(text.data()), text.size());
   while (!source.empty()) {
-    const Transcoded done = transcode(from, source, to, piece);
-    append(done.written);
+    const Transcoded done = transcode(from, source, to, room);
+    room = room.subspan(done.written);
     source = source.subspan(done.read);
-    if (done.stop == Stop::End || done.stop == Stop::Full) continue;
-    append(encode_replacement(to, piece.data()));
+    if (done.stop == Stop::End) break;
+    room = room.subspan(encode_replacement(to, room.data()));
     source =
         source.subspan(done.stop == Stop::Incomplete ? source.size() : from.decode(source).size);
   }
+  text.resize(text.size() - room.size());
   return text;
 }
 

@@ -7,7 +7,7 @@
 #include "bench/client/row_buffer.hpp"
 #include "bench/client/workloads.hpp"
 #include "bench/server/replay.hpp"
-#include "counts/allocations.hpp"
+#include "heap/heap.hpp"
 #include "support/paths.hpp"
 #include "support/process.hpp"
 #include "support/server_fixture.hpp"
@@ -61,17 +61,13 @@ TEST_F(RoundTrips, AResultOrAnArrayOfAnySizeNeedsOne) {
 
 class Allocations : public RoundTrips {
  protected:
-  void SetUp() override {
-    if (allocations() == 0) GTEST_SKIP() << "A sanitizer has replaced the allocator";
-  }
-
-  std::uint64_t in_a_step(MakeWorkload make, std::size_t size) {
+  std::int64_t in_a_step(MakeWorkload make, std::size_t size) {
     const WorkloadPointer workload = start(make, size);
-    return allocations_of([&] { workload->step(waits); });
+    return test::allocations_of([&] { workload->step(waits); });
   }
 
   /// A statement allocates for its columns and buffers; one for each row would be thousands.
-  static constexpr std::uint64_t kForAStatement = 40;
+  static constexpr std::int64_t kForAStatement = 40;
 };
 
 TEST_F(Allocations, NoneForARow) {
@@ -84,7 +80,7 @@ TEST_F(Allocations, NoneForACell) {
 }
 
 TEST_F(Allocations, OnlyItsWarningForAPieceOfAValue) {
-  constexpr std::uint64_t kPieces = 2 * 2048 / 64;
+  constexpr std::int64_t kPieces = 2 * 2048 / 64;
   EXPECT_LE(in_a_step(fetch_large, 2048), kForAStatement + kPieces);
 }
 
@@ -104,7 +100,7 @@ TEST_F(Allocations, NoneForACheckout) {
   };
   cycle();
   cycle();
-  EXPECT_EQ(allocations_of(cycle), 0U);
+  EXPECT_EQ(test::allocations_of(cycle), 0);
 }
 
 std::size_t bytes_in_use() {
@@ -113,7 +109,7 @@ std::size_t bytes_in_use() {
 }
 
 TEST(Memory, AnIdleSessionHoldsUnder64KbWhateverItDid) {
-  if (allocations() == 0) GTEST_SKIP() << "A sanitizer has replaced the allocator";
+  if (bytes_in_use() == 0) GTEST_SKIP() << "A sanitizer has replaced the allocator";
   // In a process of its own, so that its memory is not counted. Without TLS, whose buffers are
   // OpenSSL's.
   test::ChildProcess server({test::build_path("bench/bench-server"), "--stay"});

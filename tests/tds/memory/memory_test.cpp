@@ -1,61 +1,5 @@
-#include <malloc.h>
-
-#include <cstdlib>
-#include <new>
-
+#include "heap/heap.hpp"
 #include "session_fixture.hpp"
-
-namespace {
-
-/// Of the test's thread only: the server has threads of its own.
-struct Heap {
-  std::int64_t allocations = 0;
-  std::int64_t bytes = 0;
-  std::int64_t peak = 0;
-  /// Looked for in each block that is freed.
-  std::string_view secret;
-  int secrets_left_behind = 0;
-};
-thread_local Heap heap;
-
-}  // namespace
-
-void* operator new(std::size_t size) {
-  // Zeroed, so that a block does not show what an earlier owner left in it.
-  void* block = std::calloc(1, size + 1);
-  if (block == nullptr) throw std::bad_alloc();
-  ++heap.allocations;
-  heap.bytes += static_cast<std::int64_t>(malloc_usable_size(block));
-  heap.peak = std::max(heap.peak, heap.bytes);
-  return block;
-}
-
-void operator delete(void* block) noexcept {
-  if (block == nullptr) return;
-  const std::size_t size = malloc_usable_size(block);
-  heap.bytes -= static_cast<std::int64_t>(size);
-  if (!heap.secret.empty() &&
-      memmem(block, size, heap.secret.data(), heap.secret.size()) != nullptr) {
-    ++heap.secrets_left_behind;
-  }
-  std::free(block);
-}
-
-void* operator new[](std::size_t size) {
-  return operator new(size);
-}
-void* operator new(std::size_t size, const std::nothrow_t& /*tag*/) noexcept {
-  return operator new(size);
-}
-void operator delete(void* block, std::size_t /*size*/) noexcept {
-  operator delete(block);
-}
-void operator delete[](void* block) noexcept {
-  operator delete(block);
-}
-void operator delete[](void* block, std::size_t /*size*/) noexcept {
-  operator delete(block);
-}
 
 namespace tidepool::test {
 namespace {
@@ -125,9 +69,7 @@ TEST(Secrets, AreWipedBeforeTheirMemoryIsFreed) {
     server.add_access_token(password, "ann");
     for (const auto by : {tds::Authentication::Password, tds::Authentication::AccessToken}) {
       for (const std::string& form : {password, wide, scrambled}) {
-        const std::string copy = form;
-        heap.secret = copy;
-        {
+        const auto log_in = [&] {
           tds::ConnectOptions options = options_for(server);
           options.encryption = tds::Encryption::Optional;
           options.authentication = by;
@@ -135,12 +77,11 @@ TEST(Secrets, AreWipedBeforeTheirMemoryIsFreed) {
           options.password = tds::Secret(password);
           options.access_token = [&] { return tds::Secret(password); };
           open_session(options);
-        }
-        heap.secret = {};
+        };
+        EXPECT_EQ(copies_left_by(form, log_in), 0);
       }
     }
   }
-  EXPECT_EQ(heap.secrets_left_behind, 0);
 }
 
 }  // namespace
