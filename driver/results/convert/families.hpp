@@ -75,7 +75,7 @@ class AsciiWriter {
     return {length_of(whole), Outcome::Truncated};
   }
   /// Fails, and leaves a terminated string with what fits of `text`.
-  Converted refuse(std::string_view text = {}) const {
+  Converted refuse(std::string_view text = "") const {
     if (fits(0)) write(text.substr(0, room()));
     return Outcome::BufferTooSmall;
   }
