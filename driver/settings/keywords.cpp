@@ -170,8 +170,9 @@ const std::vector<Spelling>& spellings() {
   return *sorted;
 }
 
-/// Levenshtein's distance.
-std::size_t edit_distance(std::string_view from, std::string_view to) {
+/// Levenshtein's distance, or `enough` if it is plainly no less than that.
+std::size_t edit_distance(std::string_view from, std::string_view to, std::size_t enough) {
+  if (std::max(from.size(), to.size()) - std::min(from.size(), to.size()) >= enough) return enough;
   std::vector<std::size_t> row(to.size() + 1);
   std::iota(row.begin(), row.end(), 0);
   for (const char letter : from) {
@@ -207,7 +208,7 @@ NearestKeyword nearest_keyword(std::string_view spelling) {
   std::size_t least = SIZE_MAX;
   for (const Spelling& known : spellings()) {
     if (known.info->keyword == Ignored) continue;
-    std::size_t distance = edit_distance(folded, known.folded);
+    std::size_t distance = edit_distance(folded, known.folded, least);
     // A longer or shorter form, such as "Username", is nearer than its count of letters says.
     if (std::min(folded.size(), known.folded.size()) > 3 &&
         (folded.starts_with(known.folded) || known.folded.starts_with(folded))) {
