@@ -15,6 +15,8 @@ void browser_reply(std::string_view input);
 void connection_string(std::string_view input);
 void sql_escapes(std::string_view input);
 void text_conversion(std::string_view input);
+void result_values(std::string_view input);
+void parameter_values(std::string_view input);
 
 inline void require(bool holds, const char* property) {
   if (!holds) throw std::logic_error(property);

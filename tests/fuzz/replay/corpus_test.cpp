@@ -61,7 +61,9 @@ INSTANTIATE_TEST_SUITE_P(Fuzz, Corpus,
                                          Target{"browser_reply", fuzz::browser_reply},
                                          Target{"connection_string", fuzz::connection_string},
                                          Target{"sql_escapes", fuzz::sql_escapes},
-                                         Target{"text_conversion", fuzz::text_conversion}));
+                                         Target{"text_conversion", fuzz::text_conversion},
+                                         Target{"result_values", fuzz::result_values},
+                                         Target{"parameter_values", fuzz::parameter_values}));
 
 }  // namespace
 }  // namespace tidepool::test
