@@ -46,6 +46,7 @@ struct Options {
   bool reset_can_keep_transaction = true;  ///< false refuses status bit 0x10, as Babelfish does.
   std::string failover_partner{};          ///< Announced at login when not empty.
   std::string keytab{};                    ///< Turns Kerberos logins on: see support/kdc.hpp.
+  bool extended_protection = false;        ///< Refuses a Kerberos login with no channel binding.
 };
 
 struct Counters {

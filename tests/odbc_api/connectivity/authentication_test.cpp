@@ -47,6 +47,14 @@ TEST_F(Kerberos, LogsInInEveryModeOfEncryption) {
   EXPECT_TRUE(server.violations().empty());
 }
 
+TEST_F(Kerberos, TiesTheLoginToItsTlsConnection) {
+  const server::TestServer guarded({.keytab = kdc.keytab(), .extended_protection = true});
+  kdc.add_service(fmt::format("MSSQLSvc/localhost:{}", guarded.port()));
+  EXPECT_EQ(Connection(anonymous(guarded, "Trusted_Connection=yes;")).integer("select 1"), 1);
+  EXPECT_TRUE(connect_fails(anonymous(guarded, "Trusted_Connection=yes;Encrypt=no;"), "28000",
+                            "untrusted"));
+}
+
 TEST_F(Kerberos, GivesEachPrincipalItsOwnPool) {
   for (const std::string user : {"alice", "bob", "alice", "bob"}) {
     kdc.sign_in(user);

@@ -20,6 +20,14 @@ void give_input(SSL* tls, std::string_view records) {
   BIO_write(SSL_get_rbio(tls), records.data(), static_cast<int>(records.size()));
 }
 
+/// RFC 5929. TLS 1.3 has no such binding.
+Bytes channel_binding_of(SSL* tls) {
+  if (SSL_version(tls) > TLS1_2_VERSION) return {};
+  Bytes finished(EVP_MAX_MD_SIZE, '\0');
+  finished.resize(SSL_get_peer_finished(tls, finished.data(), finished.size()));
+  return "tls-unique:" + finished;
+}
+
 }  // namespace
 
 Stream::Stream(Socket socket) : socket_(std::move(socket)) {
@@ -119,6 +127,7 @@ void Stream::start_tls(SSL_CTX* context, const std::function<Bytes()>& receive,
   login.tls_version = SSL_get_version(tls.get());
   const char* name = SSL_get_servername(tls.get(), TLSEXT_NAMETYPE_host_name);
   login.tls_server_name = name != nullptr ? name : "";
+  login.channel_binding = channel_binding_of(tls.get());
 
   give_input(tls.get(), std::string_view(input_).substr(consumed_));
   input_.resize(consumed_);

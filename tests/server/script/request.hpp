@@ -57,6 +57,7 @@ struct Login {
   Encryption encryption = Encryption::None;
   std::string tls_version;      ///< As in "TLSv1.2".
   std::string tls_server_name;  ///< SNI.
+  Bytes channel_binding;        ///< What ties a Kerberos login to this TLS connection.
   bool mars = false;
 
   std::uint32_t tds_version = 0, packet_size = 0, process_id = 0;

@@ -152,8 +152,9 @@ std::string Connection::authenticate(Responder& responder) {
     responder.end_message();
     return read_message(packet::kSspi);
   };
-  const auto accepted = accept_kerberos(shared_.options.keytab, login_.sspi, exchange);
-  if (!accepted) {
+  const auto accepted =
+      accept_kerberos(shared_.options.keytab, login_.sspi, login_.channel_binding, exchange);
+  if (!accepted || (shared_.options.extended_protection && !accepted->is_bound)) {
     throw SqlError(18452,
                    "Login failed. The login is from an untrusted domain and cannot be used "
                    "with Integrated authentication.",

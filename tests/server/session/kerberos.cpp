@@ -31,7 +31,7 @@ Bytes take(gss_buffer_desc& buffer) {
 
 }  // namespace
 
-std::optional<KerberosLogin> accept_kerberos(const std::string& keytab, Bytes token,
+std::optional<KerberosLogin> accept_kerberos(const std::string& keytab, Bytes token, Bytes binding,
                                              const std::function<Bytes(const Bytes&)>& exchange) {
   Acceptor acceptor;
   gss_key_value_element_desc elements[] = {{"keytab", keytab.c_str()}, {"rcache", "none:"}};
@@ -41,12 +41,15 @@ std::optional<KerberosLogin> accept_kerberos(const std::string& keytab, Bytes to
                             GSS_C_ACCEPT, &store, &acceptor.credential, nullptr, nullptr) != 0) {
     return std::nullopt;
   }
+  gss_channel_bindings_struct bindings{};
+  bindings.application_data = {binding.size(), binding.data()};
+  OM_uint32 flags = 0;
   for (;;) {
     gss_buffer_desc input{token.size(), token.data()};
     gss_buffer_desc output{};
     const OM_uint32 status = gss_accept_sec_context(
-        &acceptor.minor, &acceptor.context, acceptor.credential, &input, GSS_C_NO_CHANNEL_BINDINGS,
-        &acceptor.client, nullptr, &output, nullptr, nullptr, nullptr);
+        &acceptor.minor, &acceptor.context, acceptor.credential, &input, &bindings,
+        &acceptor.client, nullptr, &output, &flags, nullptr, nullptr);
     token = take(output);
     if (status == GSS_S_COMPLETE) break;
     if (status != GSS_S_CONTINUE_NEEDED) return std::nullopt;
@@ -54,7 +57,7 @@ std::optional<KerberosLogin> accept_kerberos(const std::string& keytab, Bytes to
   }
   gss_buffer_desc name{};
   gss_display_name(&acceptor.minor, acceptor.client, &name, nullptr);
-  return KerberosLogin{take(name), token};
+  return KerberosLogin{take(name), token, (flags & GSS_C_CHANNEL_BOUND_FLAG) != 0};
 }
 
 }  // namespace tidepool::test::server
