@@ -27,7 +27,9 @@ public class JdbcPeer {
   public static void main(String[] arguments) throws Exception {
     if (arguments[0].equals("xa")) {
       runBranches(arguments[1]);
-    } else {
+      return;
+    }
+    for (int left = arguments[0].equals("twice") ? 2 : 1; left > 0; left--) {
       try (Connection connection = DriverManager.getConnection(arguments[1])) {
         insert(connection, "plain");
       }

@@ -143,6 +143,37 @@ TEST(PeerLogin, JdbcMovesToTheFailoverPartner) {
   EXPECT_EQ(mirror.query("select name from work"), Rows{{"plain"}});
 }
 
+TEST(PeerLogin, JdbcPrefersThePartnerThatThePrincipalAnnounced) {
+  if (!have_jdbc()) GTEST_SKIP() << kNoJdbc;
+  const std::string address = own_address();
+  TestServer primary({.failover_partner = address + "\\announced"});
+  TestServer named({.address = address});
+  TestServer announced({.address = address, .failover_partner = "127.0.0.1"});
+  Browser browser(address, 1434);
+  browser.add_instance("named", named.port());
+  browser.add_instance("announced", announced.port());
+  for (TestServer* server : {&primary, &announced}) {
+    server->query("create table work (name varchar(20))");
+  }
+  primary.once(Step::Login, Reply().proceed());
+  primary.once(Step::Login, Reply().crash());
+  run_jdbc("twice", primary, "connectRetryCount=0;failoverPartner=" + address + "\\named");
+  EXPECT_EQ(primary.query("select name from work"), Rows{{"plain"}});
+  EXPECT_EQ(announced.query("select name from work"), Rows{{"plain"}});
+  EXPECT_EQ(named.counters().connections, 0);
+}
+
+// Microsoft's ODBC driver retries only to recover an idle connection.
+TEST(PeerLogin, JdbcRetriesATransientError) {
+  if (!have_jdbc()) GTEST_SKIP() << kNoJdbc;
+  TestServer server;
+  server.query("create table work (name varchar(20))");
+  server.once(Step::Login, Reply::refused_login(40613, "Database is not currently available."));
+  run_jdbc("insert", server, "connectRetryCount=1;connectRetryInterval=1");
+  EXPECT_EQ(server.logins().size(), 2U);
+  EXPECT_EQ(server.query("select name from work"), Rows{{"plain"}});
+}
+
 TEST(PeerLogin, ATransientErrorCarriesItsNumber) {
   TestServer server;
   server.once(Step::Login, Reply::refused_login(40613, "Database is not currently available."));

@@ -119,8 +119,9 @@ TEST_F(PeerSessions, OpenTransactionsKeepTheirWorkAndIdentitiesApart) {
   EXPECT_EQ(server.query("select * from t order by id"), (Rows{{"1", "a"}, {"2", "b"}}));
 }
 
+constexpr SQLINTEGER kResetConnection = 1246;
+
 TEST_F(PeerSessions, AResetClearsAllButTheIsolationLevel) {
-  constexpr SQLINTEGER kResetConnection = 1246;
   Connection connection(connection_string("", Driver::Microsoft));
   connection.execute(
       "set transaction isolation level serializable set lock_timeout 5 "
@@ -133,6 +134,29 @@ TEST_F(PeerSessions, AResetClearsAllButTheIsolationLevel) {
       (Rows{{"tidepool", "-1", "NULL", "4"}}));
   EXPECT_EQ(server.counters().resets, 1);
   connection.execute("create table #other (a int constraint named primary key)");
+}
+
+TEST_F(PeerSessions, AResetUnderMarsClearsTheSessionOnce) {
+  Connection connection(connection_string("MARS_Connection=yes", Driver::Microsoft));
+  connection.execute("create table #t (a int)");
+  connection.set_attribute(kResetConnection, 1);
+  Statement held(connection);
+  held.execute("create table #t (b int) select 1");
+  EXPECT_EQ(connection.rows("select b from #t"), Rows{});
+  EXPECT_EQ(server.counters().resets, 1);
+}
+
+TEST_F(PeerSessions, ARefusedResetEndsTheSessionBeforeItsRequestRuns) {
+  server.query("create table t (a int)");
+  Connection connection(connection_string("ConnectRetryCount=0", Driver::Microsoft));
+  connection.set_attribute(kResetConnection, 1);
+  server.once(server::Step::Batch, server::Reply::refused_reset());
+  Statement statement(connection);
+  ASSERT_EQ(statement.try_execute("insert t values (1)"), SQL_ERROR);
+  EXPECT_TRUE(contains(statement.messages(), "unable to reuse a session"));
+  EXPECT_EQ(server.requests().back().reset, server::Reset::Full);
+  EXPECT_EQ(server.query("select a from t"), Rows{});
+  EXPECT_TRUE(statement.fails(statement.try_execute("select 1"), "08S01"));
 }
 
 TEST_F(PeerSessions, ADatabaseIsDroppedWithTablesThatReferToEachOther) {
