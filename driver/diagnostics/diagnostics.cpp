@@ -12,6 +12,7 @@ namespace {
 /// A batch can print without end, and one call would keep it all. Errors have a bound of their own,
 /// so that no flood of messages hides one.
 constexpr std::size_t kMostRecordsOfAKind = 16'000;
+constexpr std::size_t kMostTextOfAKind = std::size_t{32} << 20;
 
 /// Records of no row rank with the first, so that a warning never hides an error from the many
 /// programs that read only record 1.
@@ -31,17 +32,18 @@ void fail(std::string_view state, std::string text) {
 }
 
 void Diagnostics::add(DiagnosticRecord record) {
-  const std::size_t of_its_kind = record.is_warning() ? records_.size() - errors_ : errors_;
-  if (of_its_kind > kMostRecordsOfAKind) return;
-  if (of_its_kind == kMostRecordsOfAKind) {
-    record.text = "This call gave more than " + std::to_string(kMostRecordsOfAKind) +
+  Tally& kind = record.is_warning() ? warnings_ : errors_;
+  if (kind.is_full) return;
+  const std::size_t text = kind.text + record.text.size();
+  const bool is_last = kind.records == kMostRecordsOfAKind || text > kMostTextOfAKind;
+  if (is_last) {
+    record.text = "This call gave more than " + std::to_string(kind.records) +
                   (record.is_warning() ? " messages" : " errors") + "; the rest are not listed";
     record.server.reset();
   }
-  const bool is_error = !record.is_warning();
   const auto place = std::ranges::upper_bound(records_, rank(record), {}, rank);
   records_.insert(place, std::move(record));
-  if (is_error) ++errors_;
+  kind = {.records = kind.records + 1, .text = text, .is_full = is_last};
 }
 
 void Diagnostics::add(std::string_view state, std::string text, SQLLEN row, SQLINTEGER column) {
@@ -68,7 +70,7 @@ void Diagnostics::add_current_exception() noexcept {
 
 void Diagnostics::discard() {
   records_.clear();
-  errors_ = 0;
+  errors_ = warnings_ = {};
   taken = 0;
 }
 

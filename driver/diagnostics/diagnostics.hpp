@@ -16,11 +16,12 @@ class Error;
 namespace tidepool::driver {
 
 struct DiagnosticRecord {
-  std::string state;  ///< The ODBC 3 SQLSTATE.
-  std::string text;   ///< Without the prefix that names the driver.
+  std::string state;   ///< The ODBC 3 SQLSTATE.
+  std::string text{};  ///< Without the prefix that names the driver.
   SQLINTEGER native = 0;
   SQLLEN row = SQL_NO_ROW_NUMBER;
   SQLINTEGER column = SQL_NO_COLUMN_NUMBER;
+  /// The server's message, less its text.
   std::optional<tds::Message> server = std::nullopt;
 
   bool is_warning() const { return state.starts_with("01"); }
@@ -53,7 +54,7 @@ class Diagnostics {
     if (!records_.empty()) discard();
   }
   bool empty() const { return records_.empty(); }
-  bool has_error() const { return errors_ > 0; }
+  bool has_error() const { return errors_.records > 0; }
 
   /// Keeps ODBC's order: by row, and within a row errors before warnings.
   void add(DiagnosticRecord record);
@@ -69,10 +70,17 @@ class Diagnostics {
   std::size_t taken = 0;
 
  private:
+  struct Tally {
+    std::size_t records = 0;
+    std::size_t text = 0;
+    bool is_full = false;
+  };
+
   void discard();
 
   std::vector<DiagnosticRecord> records_;
-  std::size_t errors_ = 0;
+  Tally errors_;
+  Tally warnings_;
 };
 
 }  // namespace tidepool::driver

@@ -79,10 +79,10 @@ std::string_view state_of(tds::Fault fault, bool connecting) {
 }  // namespace
 
 DiagnosticRecord to_record(const tds::Message& message) {
-  return {.state = std::string(state_of(message)),
-          .text = message.text,
-          .native = message.number,
-          .server = message};
+  DiagnosticRecord record{
+      .state = std::string(state_of(message)), .native = message.number, .server = message};
+  record.text.swap(record.server->text);
+  return record;
 }
 
 std::vector<DiagnosticRecord> to_records(const tds::Error& error, bool connecting) {

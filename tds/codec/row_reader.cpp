@@ -57,6 +57,10 @@ RowReader::Scan RowReader::scan(ByteBuffer& input) {
     null_bitmap_.assign(input.data() + offset_, input.data() + offset_ + size);
     offset_ += size;
   } else {
+    if (offset_ > kLongestRow) {
+      protocol_fault(
+          fmt::format("a row with more than {} MB in its short values", kLongestRow >> 20));
+    }
     follow_input(input);
   }
   return has_null_bitmap_ ? scan_cells<true>(input) : scan_cells<false>(input);

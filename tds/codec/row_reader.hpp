@@ -43,6 +43,8 @@ class RowReader {
   static constexpr std::size_t kLongestCell = 32768;
   /// Once a run of cells is this large, every value that can stream does.
   static constexpr std::size_t kLongestRun = std::size_t{1} << 20;
+  /// Half as much again as SQL Server's widest row of cells, 4,096 values of 8,000 bytes.
+  static constexpr std::size_t kLongestRow = std::size_t{48} << 20;
 
   enum class Scan : std::uint8_t { Ready, NeedInput, Malformed };
 

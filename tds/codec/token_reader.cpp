@@ -99,7 +99,7 @@ bool TokenReader::start_columns() {
   if (columns_expected_ > kMaxColumns) {
     protocol_fault(fmt::format("a result of {} columns; the limit is {}", count, kMaxColumns));
   }
-  progress_ = 0;
+  progress_ = column_bytes_ = 0;
   rows_.clear_plan();
   unfinished_ = TokenType::Columns;
   in_rows_ = false;
@@ -112,6 +112,8 @@ bool TokenReader::read_columns() {
     ByteReader reader(input_.view());
     const CellPlan plan = read_column(reader, Described::ResultColumn, columns_[progress_]);
     if (!consume_if_whole(input_, reader)) return false;
+    column_bytes_ += reader.position();
+    check_size(column_bytes_);
     rows_.add_to_plan(plan);
   }
   columns_.resize(columns_expected_);

@@ -106,6 +106,7 @@ class TokenReader {
   std::optional<TokenType> unfinished_;
   RowReader rows_;
   std::size_t columns_expected_ = 0;
+  std::size_t column_bytes_ = 0;
   std::size_t progress_ = 0;
 
   std::vector<Column> columns_;

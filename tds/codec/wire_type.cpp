@@ -186,14 +186,23 @@ void read_table_name(ByteReader& reader, Names& names) {
   }
 }
 
+/// For a name that may have 64K characters. Columns are reused from result to result, and room that
+/// each kept would add up.
+void assign_long_name(std::string& name, ByteView text) {
+  assign_text(name, text);
+  name.shrink_to_fit();
+}
+
 void assign_names(const Names& names, Column& column) {
   assign_text(column.type_name.database, names.database);
   assign_text(column.type_name.schema, names.schema);
-  assign_text(column.type_name.name, names.type);
-  assign_text(column.assembly_name, names.assembly);
+  assign_long_name(column.type_name.name, names.type);
+  assign_long_name(column.assembly_name, names.assembly);
   assign_text(column.name, names.column);
   column.table.resize(names.table_parts);
-  for (std::size_t i = 0; i < names.table_parts; ++i) assign_text(column.table[i], names.table[i]);
+  for (std::size_t i = 0; i < names.table_parts; ++i) {
+    assign_long_name(column.table[i], names.table[i]);
+  }
 }
 
 CellPlan read_variant_type(ByteReader& properties, WireType code, TypeInfo& type) {

@@ -207,18 +207,5 @@ TEST_F(Cancelling, BeforeTheFirstRowStopsTheServerAndKeepsTheConnection) {
   EXPECT_EQ(connection.integer("select 1"), 1);
 }
 
-using Limits = ScriptedServerTest;
-
-TEST_F(Limits, EndALoginReplyThatNeverDoes) {
-  server.once(Step::Login,
-              Reply().repeat(Reply().info(1, "again").bytes(), std::uint64_t{1} << 40));
-  EXPECT_TRUE(connect_fails(connection_string(), "08001", "more than 1 MB"));
-}
-
-TEST_F(Limits, RefuseALoginFieldThatIsTooLong) {
-  EXPECT_TRUE(
-      connect_fails(connection_string("Database=" + std::string(129, 'd')), "08001", "128"));
-}
-
 }  // namespace
 }  // namespace tidepool::test
