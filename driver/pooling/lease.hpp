@@ -92,6 +92,7 @@ class Lease {
   /// One session, from its checkout to its return.
   struct Hold {
     ProcessState* process = nullptr;
+    /// The process's own flag, so that the check at every call is inline.
     const bool* inherited = nullptr;
     /// Both null without pooling; the lease then owns `session`.
     std::shared_ptr<pool::Pool> pool;
