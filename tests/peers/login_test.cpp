@@ -1,7 +1,5 @@
 // Microsoft's driver judges the test server's side of each way to find a server and log in.
 
-#include <unistd.h>
-
 #include "peers/jdbc.hpp"
 #include "server/browser.hpp"
 #include "support/kdc.hpp"
@@ -19,12 +17,6 @@ std::string microsoft(const TestServer& server, const std::string& extra = {}) {
 
 std::string without_credentials(const std::string& address) {
   return driver_keyword(Driver::Microsoft) + "TrustServerCertificate=yes;Server=" + address;
-}
-
-/// A loopback address for this process, where the browser's fixed port is free.
-std::string own_address() {
-  return "127.14." + std::to_string(getpid() / 250 % 250) + "." +
-         std::to_string(getpid() % 250 + 1);
 }
 
 std::string checking_certificate(const TestServer& server, const std::string& extra = {}) {

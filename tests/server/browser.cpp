@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 #include <sys/socket.h>
+#include <unistd.h>
 
 #include <atomic>
 #include <map>
@@ -14,6 +15,10 @@
 #include "server/wire/bytes.hpp"
 
 namespace tidepool::test::server {
+
+std::string own_address() {
+  return fmt::format("127.14.{}.{}", getpid() / 250 % 250, getpid() % 250 + 1);
+}
 
 struct Browser::Parts {
   explicit Parts(Socket bound) : socket(std::move(bound)) {}

@@ -7,10 +7,12 @@
 
 namespace tidepool::test::server {
 
+/// A loopback address for this process, where the browser's fixed port, 1434, is free.
+std::string own_address();
+
 /// The SQL Server Browser service (MC-SQLR), which tells a named instance's port.
 class Browser {
  public:
-  /// Other drivers always ask port 1434, so their tests each need a loopback address of their own.
   explicit Browser(const std::string& address = "127.0.0.1", std::uint16_t port = 0);
   ~Browser();
 

@@ -71,12 +71,14 @@ TEST(Settings, TakesThePoolsKeywords) {
 TEST(Settings, TakesTheKeywordsOfTheLinkAndTheSession) {
   const Settings settings = resolve(
       "Server=a;Addr=b;Port=7;Failover_Partner=c,8;Encrypt=Strict;IpAddressPreference=IPv6First;"
-      "PacketSize=100;KeepAlive=0;KeepAliveInterval=5;ConnectRetryCount=0;QuotedId=No");
+      "PacketSize=100;KeepAlive=0;KeepAliveInterval=5;ConnectRetryCount=0;QuotedId=No;"
+      "MultiSubnetFailover=Yes");
   const tds::ConnectOptions& options = settings.connect;
   EXPECT_EQ(options.server, (tds::ServerAddress{"b", "", 7}));
   EXPECT_EQ(options.failover_partner, (tds::ServerAddress{"c", "", 8}));
   EXPECT_EQ(options.encryption, tds::Encryption::Strict);
   EXPECT_EQ(options.address_preference, tds::AddressPreference::IPv6First);
+  EXPECT_TRUE(options.multi_subnet_failover);
   EXPECT_EQ(options.packet_size, 512U);
   EXPECT_EQ(options.keep_alive_seconds, 30);
   EXPECT_EQ(options.keep_alive_interval_seconds, 5);

@@ -1,4 +1,5 @@
 #include "connectivity.hpp"
+#include "server/browser.hpp"
 #include "support/process.hpp"
 
 namespace tidepool::test {
@@ -30,6 +31,22 @@ class Availability : public ScriptedServerTest {
 
   TestServer second;
 };
+
+TEST(Addresses, OfAnInstanceAreAskedForAgainWhenItMovesToAnotherPort) {
+  const std::string address = server::own_address();
+  TestServer before({.address = address});
+  const TestServer after({.address = address});
+  server::Browser browser(address, 1434);
+  browser.add_instance("Sales", before.port());
+  const std::string keywords = connection_string(before, "Server=" + address + "\\sales");
+  for (int i = 0; i < 2; ++i) EXPECT_EQ(Connection(keywords).integer("select 1"), 1);
+  EXPECT_EQ(before.counters().logins, 1);
+
+  before.stop();
+  browser.add_instance("Sales", after.port());
+  EXPECT_EQ(Connection(keywords).integer("select 1"), 1);
+  EXPECT_EQ(after.counters().logins, 1);
+}
 
 TEST(Addresses, MayBeIpv6) {
   std::optional<TestServer> server;

@@ -35,8 +35,13 @@ int setting(const char* name, int usual) {
   return text != nullptr ? std::stoi(text) : usual;
 }
 
+std::size_t heap_in_use() {
+  const auto usage = mallinfo2();
+  return usage.uordblks + usage.hblkhd;  // Large blocks are mapped, and counted apart.
+}
+
 struct Footprint {
-  std::size_t heap_bytes = mallinfo2().uordblks;
+  std::size_t heap_bytes = heap_in_use();
   std::ptrdiff_t descriptors =
       std::distance(std::filesystem::directory_iterator("/proc/self/fd"), {});
 };
