@@ -2,11 +2,11 @@
 // that sometimes cuts or garbles a reply. Buffers have their exact size, so a sanitizer sees any
 // overrun. TIDEPOOL_WALK_SEEDS=FIRST-LAST runs other walks than the usual few.
 
-#include <cstdio>
 #include <cstdlib>
 #include <deque>
 #include <mutex>
 #include <random>
+#include <sstream>
 
 #include "unmanaged/unmanaged.hpp"
 
@@ -319,7 +319,10 @@ TEST_F(Unmanaged, AnyOrderOfCallsLeavesThePoolsOnlySessionFitForTheNextCaller) {
   unsigned first = 1;
   unsigned last = 60;
   if (const char* seeds = std::getenv("TIDEPOOL_WALK_SEEDS")) {
-    ASSERT_EQ(std::sscanf(seeds, "%u-%u", &first, &last), 2);
+    char dash = 0;
+    std::istringstream range(seeds);
+    ASSERT_TRUE(range >> first >> dash >> last && dash == '-' && first <= last)
+        << "TIDEPOOL_WALK_SEEDS is FIRST-LAST, not " << seeds;
   }
   server.on_statement([](const std::string& sql, const auto&) -> std::optional<Reply> {
     if (sql.starts_with("select") || sql.starts_with("IF") || sql.starts_with(" ")) return {};
