@@ -62,7 +62,8 @@ class AsciiWriter {
 
   Converted write(std::string_view text) const {
     if constexpr (sizeof(Char) == 1) {
-      std::memcpy(buffer_.data, text.data(), text.size());
+      // An empty view may have no address, which memcpy does not allow.
+      if (!text.empty()) std::memcpy(buffer_.data, text.data(), text.size());
     } else {
       for (std::size_t i = 0; i < text.size(); ++i)
         tds::store(buffer_.data + i * sizeof(Char), static_cast<Char>(text[i]));
@@ -75,7 +76,7 @@ class AsciiWriter {
     return {length_of(whole), Outcome::Truncated};
   }
   /// Fails, and leaves a terminated string with what fits of `text`.
-  Converted refuse(std::string_view text = "") const {
+  Converted refuse(std::string_view text = {}) const {
     if (fits(0)) write(text.substr(0, room()));
     return Outcome::BufferTooSmall;
   }
