@@ -31,19 +31,22 @@ void fail(std::string_view state, std::string text) {
   throw OdbcError(state, std::move(text));
 }
 
+bool Diagnostics::Tally::is_over_limit() const {
+  return records > kMostRecordsOfAKind || text > kMostTextOfAKind;
+}
+
 void Diagnostics::add(DiagnosticRecord record) {
   Tally& kind = record.is_warning() ? warnings_ : errors_;
-  if (kind.is_full) return;
-  const std::size_t text = kind.text + record.text.size();
-  const bool is_last = kind.records == kMostRecordsOfAKind || text > kMostTextOfAKind;
-  if (is_last) {
+  if (kind.is_over_limit()) return;
+  const Tally with_record{.records = kind.records + 1, .text = kind.text + record.text.size()};
+  if (with_record.is_over_limit()) {
     record.text = "This call gave more than " + std::to_string(kind.records) +
                   (record.is_warning() ? " messages" : " errors") + "; the rest are not listed";
     record.server.reset();
   }
   const auto place = std::ranges::upper_bound(records_, rank(record), {}, rank);
   records_.insert(place, std::move(record));
-  kind = {.records = kind.records + 1, .text = text, .is_full = is_last};
+  kind = with_record;
 }
 
 void Diagnostics::add(std::string_view state, std::string text, SQLLEN row, SQLINTEGER column) {

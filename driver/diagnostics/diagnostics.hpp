@@ -73,7 +73,8 @@ class Diagnostics {
   struct Tally {
     std::size_t records = 0;
     std::size_t text = 0;
-    bool is_full = false;
+
+    bool is_over_limit() const;
   };
 
   void discard();
