@@ -332,19 +332,15 @@ TEST_F(Unmanaged, AnyOrderOfCallsLeavesThePoolsOnlySessionFitForTheNextCaller) {
   Depth depth;
   for (unsigned seed = first; seed <= last; ++seed) {
     SCOPED_TRACE("seed " + std::to_string(seed));
-    const std::string keywords = connection_string() + ";Max Pool Size=1;Pool Reset=Reuse" +
+    const std::string keywords = std::string(";Max Pool Size=1;Pool Reset=Reuse") +
                                  (seed % 2 == 0 ? ";MARS_Connection=yes" : "");
-    const auto borrow = [&] {
-      return SQL_SUCCEEDED(SQLDriverConnect(closed, nullptr, text(keywords.c_str()), SQL_NTS,
-                                            nullptr, 0, nullptr, SQL_DRIVER_NOPROMPT));
-    };
-    ASSERT_TRUE(borrow());
+    ASSERT_TRUE(SQL_SUCCEEDED(connect(closed, keywords)));
     Walk walk(server, closed, seed, depth);
     for (int i = 0; i < kCallsInAWalk && !HasFailure(); ++i) walk.step();
     walk.end();
     if (seed % 3 == 0) server.restart();
 
-    ASSERT_TRUE(borrow());
+    ASSERT_TRUE(SQL_SUCCEEDED(connect(closed, keywords)));
     SQLHSTMT check = nullptr;
     SQLAllocHandle(SQL_HANDLE_STMT, closed, &check);
     const std::string sql = "select " + std::to_string(seed) + " + @@trancount";

@@ -44,9 +44,10 @@ class Unmanaged : public testing::Test {
            ";TrustServerCertificate=yes";
   }
 
-  SQLRETURN connect(SQLHDBC handle) const {
-    return SQLDriverConnect(handle, nullptr, text(connection_string().c_str()), SQL_NTS, nullptr, 0,
-                            nullptr, SQL_DRIVER_NOPROMPT);
+  SQLRETURN connect(SQLHDBC handle, const std::string& more_keywords = {}) const {
+    const std::string keywords = connection_string() + more_keywords;
+    return SQLDriverConnect(handle, nullptr, text(keywords.c_str()), SQL_NTS, nullptr, 0, nullptr,
+                            SQL_DRIVER_NOPROMPT);
   }
 
   SQLRETURN execute(const char* sql) const { return SQLExecDirect(statement, text(sql), SQL_NTS); }
