@@ -1,13 +1,12 @@
 // What makes the driver fast, as counts: they are the same on any machine, under any load.
 
-#include <malloc.h>
-
 #include <optional>
 
 #include "bench/client/row_buffer.hpp"
 #include "bench/client/workloads.hpp"
 #include "bench/server/replay.hpp"
 #include "heap/heap.hpp"
+#include "support/memory.hpp"
 #include "support/paths.hpp"
 #include "support/process.hpp"
 #include "support/server_fixture.hpp"
@@ -103,13 +102,8 @@ TEST_F(Allocations, NoneForACheckout) {
   EXPECT_EQ(test::allocations_of(cycle), 0);
 }
 
-std::size_t bytes_in_use() {
-  const struct mallinfo2 heap = mallinfo2();
-  return heap.uordblks + heap.hblkhd;
-}
-
 TEST(Memory, AnIdleSessionHoldsUnder64KbWhateverItDid) {
-  if (bytes_in_use() == 0) GTEST_SKIP() << "A sanitizer has replaced the allocator";
+  if (test::heap_in_use() == 0) GTEST_SKIP() << "A sanitizer has replaced the allocator";
   // In a process of its own, so that its memory is not counted. Without TLS, whose buffers are
   // OpenSSL's.
   test::ChildProcess server({test::build_path("bench/bench-server"), "--stay"});
@@ -126,9 +120,9 @@ TEST(Memory, AnIdleSessionHoldsUnder64KbWhateverItDid) {
     for (const WorkloadPointer& workload : workloads) workload->verify();
   };
   leave_idle(1);
-  const std::size_t with_four = bytes_in_use();
+  const std::size_t with_four = test::heap_in_use();
   leave_idle(2);
-  EXPECT_LT(bytes_in_use(), with_four + 4 * (64 << 10));
+  EXPECT_LT(test::heap_in_use(), with_four + 4 * (64 << 10));
 }
 
 }  // namespace

@@ -1,12 +1,11 @@
-// What is over a limit is refused by name, in a process that has little memory to spare. The floods
-// here have no end, so a driver that took them in would run out of it.
+// What is over a limit is refused by name, in a process that has little memory to spare. A driver
+// that took these floods in would run out of it.
 
 #include <sys/resource.h>
 
-#include <fstream>
-
 #include "connectivity.hpp"
 #include "server/wire/bytes.hpp"
+#include "support/memory.hpp"
 
 namespace tidepool::test {
 namespace {
@@ -24,7 +23,8 @@ class MemoryCap {
  public:
   explicit MemoryCap(rlim_t more) {
     EXPECT_EQ(getrlimit(RLIMIT_DATA, &before_), 0);
-    const rlimit capped{.rlim_cur = in_use() + more, .rlim_max = before_.rlim_max};
+    const auto in_use = static_cast<rlim_t>(status_kilobytes("VmData:")) << 10;
+    const rlimit capped{.rlim_cur = in_use + more, .rlim_max = before_.rlim_max};
     EXPECT_EQ(setrlimit(RLIMIT_DATA, &capped), 0);
   }
   MemoryCap(const MemoryCap&) = delete;
@@ -32,15 +32,6 @@ class MemoryCap {
   ~MemoryCap() { setrlimit(RLIMIT_DATA, &before_); }
 
  private:
-  static rlim_t in_use() {
-    std::ifstream status("/proc/self/status");
-    std::string word;
-    while (status >> word && word != "VmData:") continue;
-    rlim_t kilobytes = 0;
-    status >> kilobytes;
-    return kilobytes << 10;
-  }
-
   rlimit before_{};
 };
 

@@ -5,6 +5,7 @@
 
 #include "fetch_fixture.hpp"
 #include "support/files.hpp"
+#include "support/memory.hpp"
 #include "support/process.hpp"
 
 namespace tidepool::test {
@@ -150,11 +151,6 @@ class FlatMemory : public FetchTest {
   }
 
  private:
-  static long status_kilobytes(const std::string& field) {
-    const std::string status = read_file("/proc/self/status");
-    return std::stol(status.substr(status.find(field) + field.size()));
-  }
-
   long idle_ = 0;
 };
 

@@ -3,7 +3,6 @@
 // TIDEPOOL_SOAK_PAUSE_MS how long each thread rests on average between two rounds.
 
 #include <fmt/core.h>
-#include <malloc.h>
 
 #include <algorithm>
 #include <array>
@@ -16,6 +15,7 @@
 #include <set>
 #include <thread>
 
+#include "support/memory.hpp"
 #include "support/odbc.hpp"
 #include "support/server_fixture.hpp"
 
@@ -33,11 +33,6 @@ constexpr std::array kPools{"Encrypt=yes", "Encrypt=no", "MARS_Connection=yes"};
 int setting(const char* name, int usual) {
   const char* text = std::getenv(name);
   return text != nullptr ? std::stoi(text) : usual;
-}
-
-std::size_t heap_in_use() {
-  const auto usage = mallinfo2();
-  return usage.uordblks + usage.hblkhd;  // Large blocks are mapped, and counted apart.
 }
 
 struct Footprint {
